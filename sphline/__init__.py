@@ -1,0 +1,44 @@
+"""Scattering by layered spheres with time-varying shells, solved as circuits.
+
+SI units, frequencies in Hz, angles in radians, and the time factor exp(+jωt): loss is a negative imaginary
+part of eps_r. Harmonic p has the signed frequency `frequency + p * modulation`.
+"""
+
+from sphline.base.errors import ConvergenceWarning, InputError, ModelWarning
+from sphline.base.units import C0, ETA0
+from sphline.conversion.grid import HarmonicGrid
+from sphline.conversion.matrix import ConversionMatrix
+from sphline.conversion.sampled import Periodic, Samples
+from sphline.conversion.waveforms import Cosine, Fourier, Square
+from sphline.network.circuit import Circuit
+from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
+from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
+from sphline.waves.modes import TE, TM
+
+__all__ = [
+    "C0",
+    "ETA0",
+    "PEC",
+    "TE",
+    "TM",
+    "Admittance",
+    "Capacitor",
+    "Circuit",
+    "Conductor",
+    "ConvergenceWarning",
+    "ConversionMatrix",
+    "Cosine",
+    "Fourier",
+    "HarmonicGrid",
+    "Inductor",
+    "InputError",
+    "Layer",
+    "ModelWarning",
+    "Periodic",
+    "Resistor",
+    "Samples",
+    "Sheet",
+    "Sphere",
+    "Square",
+    "Switch",
+]

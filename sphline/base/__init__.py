@@ -1,0 +1,1 @@
+"""What every layer needs: errors, immutable values, units and display."""

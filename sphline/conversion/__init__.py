@@ -1,0 +1,1 @@
+"""Harmonic grids, waveforms and conversion matrices. Knows no circuits."""

@@ -1,0 +1,1 @@
+"""Formulations that share no radial functions with the solver, and their comparison."""

@@ -1,0 +1,1 @@
+"""Lumped elements, circuits and their solver. Knows no spheres."""

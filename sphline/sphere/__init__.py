@@ -1,0 +1,1 @@
+"""Layered spheres as radial transmission lines."""

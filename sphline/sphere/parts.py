@@ -1,0 +1,141 @@
+"""A sphere and the parts that it is made of."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base import checks
+from sphline.base.checks import Array, Real
+from sphline.base.errors import InputError
+from sphline.base.limits import MAX_LAYERS
+from sphline.base.units import EPS0
+from sphline.base.values import Value, frozen, trailing
+from sphline.conversion.grid import HarmonicGrid
+from sphline.conversion.matrix import ConversionMatrix
+from sphline.network.elements import Element
+from sphline.waves.materials import Property, checked_material, material_at
+
+
+@frozen
+class Layer(Value):
+    """A uniform medium from the part below it out to `radius` (m), with `conductivity` in S/m.
+
+    `eps_r` and `mu_r` are numbers, material models or functions of positive frequency in Hz. Loss is a
+    negative imaginary part.
+    """
+
+    radius: Real
+    eps_r: Property = 1.0
+    mu_r: Property = 1.0
+    conductivity: Real = 0.0
+
+    def __post_init__(self) -> None:
+        self._settle(
+            radius=checks.positive("radius", self.radius),
+            eps_r=checked_material("eps_r", self.eps_r),
+            mu_r=checked_material("mu_r", self.mu_r),
+            conductivity=checks.real("conductivity", self.conductivity),
+        )
+
+    def _medium(self, frequencies: Array) -> tuple[Any, Any]:
+        """eps_r, with the conductivity included, and mu_r at nonzero signed frequencies (..., H)."""
+        eps = material_at("eps_r", self.eps_r, frequencies)
+        if not isinstance(self.conductivity, float) or self.conductivity:
+            eps = eps - 1j * trailing(self.conductivity) / (2 * np.pi * EPS0 * frequencies)
+        return eps, material_at("mu_r", self.mu_r, frequencies)
+
+
+@frozen
+class PEC(Value):
+    """A perfectly conducting core of the given radius (m)."""
+
+    radius: Real
+
+    def __post_init__(self) -> None:
+        self._settle(radius=checks.positive("radius", self.radius))
+
+
+@frozen
+class Sheet(Value):
+    """A shell of no thickness on the part below it: a lumped element or one-port circuit, per square."""
+
+    element: Element
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.element, Element):
+            raise InputError(f"a Sheet takes an element, such as Resistor(377), but got {self.element!r}")
+        self._settle(element=self.element)
+
+    def admittance(self, grid: HarmonicGrid) -> ConversionMatrix:
+        """The shunt conversion matrix that it adds to the line, in siemens."""
+        return self.element.admittance(grid)
+
+
+class Shell(NamedTuple):
+    """A layer or metal core, with all the sheets on its surface joined in parallel."""
+
+    body: Layer | PEC
+    sheet: Element | None
+
+
+@frozen
+class Sphere(Value):
+    """Layers and sheets listed from the centre outward, in a lossless host. The core may be `PEC`."""
+
+    parts: Any
+    host_eps_r: Real = 1.0
+    host_mu_r: Real = 1.0
+
+    def __post_init__(self) -> None:
+        self._settle(
+            parts=_checked_parts(self.parts),
+            host_eps_r=_checked_host("host_eps_r", self.host_eps_r),
+            host_mu_r=_checked_host("host_mu_r", self.host_mu_r),
+        )
+        bodies = [(i, part.radius) for i, part in enumerate(self.parts) if not isinstance(part, Sheet)]
+        for (_, inner), (i, outer) in pairwise(bodies):
+            rule = "must exceed the radius below it (radii increase from the centre outward)"
+            checks.check(f"the radius of parts[{i}]", outer, outer > inner, rule)
+
+    @property
+    def radius(self) -> Real:
+        """The outer radius (m)."""
+        return next(part.radius for part in reversed(self.parts) if not isinstance(part, Sheet))
+
+    def _shells(self) -> list[Shell]:
+        shells: list[Shell] = []
+        for part in self.parts:
+            if isinstance(part, Sheet):
+                body, below = shells.pop()
+                shells.append(Shell(body, part.element if below is None else below | part.element))
+            else:
+                shells.append(Shell(part, None))
+        return shells
+
+
+def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:
+    parts = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not parts:
+        raise InputError("parts is empty; a sphere needs at least one Layer or a PEC core")
+    for i, part in enumerate(parts):
+        if not isinstance(part, Layer | PEC | Sheet):
+            mend = "; wrap it in Sheet(...)" if isinstance(part, Element) else ""
+            raise InputError(f"parts[{i}] must be a Layer, a PEC or a Sheet, but is {part!r}{mend}")
+        if i and isinstance(part, PEC):
+            raise InputError(f"parts[{i}] is a PEC, which would hide all below it; only the core can be one")
+    if isinstance(parts[0], Sheet):
+        raise InputError(
+            "parts[0] is a Sheet with nothing under it; list parts from the centre outward, "
+            "and start with Layer(radius) for a hollow shell"
+        )
+    if len(parts) > MAX_LAYERS and (count := sum(isinstance(part, Layer) for part in parts)) > MAX_LAYERS:
+        raise InputError(f"the sphere has {count} layers, over the limit of {MAX_LAYERS}")
+    return parts
+
+
+def _checked_host(name: str, value: Any) -> Real:
+    value = checks.real(name, value, rule="must be real, since the host is lossless")
+    checks.check(name, value, value > 0, "must be positive, so that waves travel in the host")
+    return value
