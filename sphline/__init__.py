@@ -13,7 +13,10 @@ from sphline.conversion.waveforms import Cosine, Fourier, Square
 from sphline.network.circuit import Circuit
 from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
 from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
+from sphline.waves.database import OpticalMaterial
+from sphline.waves.dispersion import Debye, Drude, Lorentz
 from sphline.waves.modes import TE, TM
+from sphline.waves.tables import Tabulated
 
 __all__ = [
     "C0",
@@ -28,12 +31,16 @@ __all__ = [
     "ConvergenceWarning",
     "ConversionMatrix",
     "Cosine",
+    "Debye",
+    "Drude",
     "Fourier",
     "HarmonicGrid",
     "Inductor",
     "InputError",
     "Layer",
+    "Lorentz",
     "ModelWarning",
+    "OpticalMaterial",
     "Periodic",
     "Resistor",
     "Samples",
@@ -41,4 +48,5 @@ __all__ = [
     "Sphere",
     "Square",
     "Switch",
+    "Tabulated",
 ]

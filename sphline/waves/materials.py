@@ -9,13 +9,17 @@ from numpy.typing import ArrayLike
 from sphline.base import checks
 from sphline.base.checks import Array, Complex
 from sphline.base.errors import InputError
-from sphline.base.values import Value, evaluate, trailing
+from sphline.base.values import Value, evaluate, frozen, trailing
 from sphline.conversion.grid import conjugate_below_zero
 from sphline.conversion.waveforms import Waveform
 
 
 class Material(Value):
-    """A dispersive eps_r or mu_r. Call it with frequencies in Hz to get its values."""
+    """A dispersive eps_r or mu_r. Call it with frequencies in Hz to get its values.
+
+    `a + b` adds susceptibilities, so the vacuum's 1 counts once: its value is a(f) + b(f) − 1. Adding a
+    number adds just that number.
+    """
 
     def __call__(self, frequency: ArrayLike) -> Any:
         """Values with shape `self.shape + frequency.shape`, conjugated where the frequency is negative."""
@@ -26,6 +30,49 @@ class Material(Value):
     def _values(self, frequencies: Array) -> Array:
         """Values at positive frequencies of shape (..., H). Parameters broadcast against the leading axes."""
         raise NotImplementedError
+
+    def __add__(self, other: "Material | Complex") -> "Material":
+        if not isinstance(other, Material):
+            if callable(other) or isinstance(other, Value):
+                return NotImplemented
+            other = Offset(other)
+        return Sum(tuple(t for m in (self, other) for t in (m.terms if isinstance(m, Sum) else (m,))))
+
+    __radd__ = __add__
+
+
+@frozen
+class Offset(Material):
+    """A number in a sum: a susceptibility that does not depend on frequency."""
+
+    value: Complex
+
+    def __post_init__(self) -> None:
+        self._settle(value=checks.number("a number added to a material", self.value))
+
+    def __repr__(self) -> str:
+        return super().__repr__().removeprefix("Offset(value=").removesuffix(")")
+
+    def _values(self, frequencies: Array) -> Array:
+        return 1 + trailing(self.value) + np.zeros(frequencies.shape)
+
+
+@frozen
+class Sum(Material):
+    """Materials whose susceptibilities add, made by `a + b`."""
+
+    terms: tuple[Material, ...]
+
+    def __post_init__(self) -> None:
+        self._settle(terms=self.terms)
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.terms))
+
+    def _values(self, frequencies: Array) -> Array:
+        return sum(
+            (term._values(frequencies) - 1 for term in self.terms[1:]), self.terms[0]._values(frequencies)
+        )
 
 
 Property: TypeAlias = Complex | Material | Callable[[Any], Any]
