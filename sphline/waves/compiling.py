@@ -1,0 +1,56 @@
+"""Decorators for compiled code: a `kernel` is called from Python, and a `step` from a kernel."""
+
+import inspect
+import sys
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+# Fused multiply-adds are allowed. No other reordering is, since the guards against zero depend on the order.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+
+
+def step(function: Callable[..., Any]) -> Any:
+    """Compile a function that only compiled code calls. It may take and return packs."""
+    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function of plain arrays on its first call, cache it on disk, and run it without the GIL."""
+    # Numba notices edits only to the kernel's own file, so its name also covers the files of its steps.
+    function.__qualname__ += f"_{_fingerprint(function):08x}"
+    try:
+        return numba.njit(function, cache=True, nogil=True, **_OPTIONS)
+    except RuntimeError:  # no folder is writable, not even the user's cache
+        return numba.njit(function, nogil=True, **_OPTIONS)
+
+
+def _fingerprint(function: Callable[..., Any]) -> int:
+    files, waiting = {Path(__file__), Path(__file__).with_name("lanes.py")}, [function]
+    while waiting:
+        current = waiting.pop()
+        if (file := Path(inspect.getfile(current))) not in files:
+            files.add(file)
+            waiting += [x.py_func for x in current.__globals__.values() if numba.extending.is_jitted(x)]
+    return zlib.crc32(b"".join(file.read_bytes() for file in sorted(files) if file.is_file()))
+
+
+class _Announcer(event.Listener):
+    """Explains the wait, once, when a kernel is not in the cache."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("sphline."):
+            self.said = True
+            print("sphline: compiling the solver. This takes some seconds, and is cached.", file=sys.stderr)
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

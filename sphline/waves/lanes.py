@@ -1,0 +1,255 @@
+"""Packs: eight independent numbers that compiled code treats as one.
+
+The recurrences of the solver are serial, but it runs thousands of them side by side. A pack holds one number
+from each of `LANES` such problems in vector registers, so a kernel reads as the formula for one problem and
+runs at the speed of SIMD. Packs exist only in compiled code.
+
+A pack is real, complex or a mask. `+ - * /` mix packs and plain numbers, `< <= > >= ==` on real packs give
+masks, and `& | ~` combine those. `np.empty(shape, COMPLEX)` makes an array of packs. Complex division forms
+|z|², so divisors must lie between about 1e-150 and 1e150.
+"""
+
+import math
+import operator
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 8
+
+_INT = ir.IntType(32)
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+
+class Pack(types.Type):
+    """The Numba type of a pack."""
+
+
+REAL: Any = Pack("real pack")
+COMPLEX: Any = Pack("complex pack")
+MASK: Any = Pack("mask pack")
+# Packed structures have no alignment, which Numba's allocator could not provide.
+_STORAGE = {
+    REAL: ir.LiteralStructType([_VECTOR], packed=True),
+    COMPLEX: ir.LiteralStructType([_VECTOR] * 2, packed=True),
+    MASK: ir.LiteralStructType([ir.VectorType(ir.IntType(1), LANES)], packed=True),
+}
+register_model(Pack)(lambda manager, pack: models.PrimitiveModel(manager, pack, _STORAGE[pack]))
+
+
+class _Code:
+    """Emits LLVM instructions. A value is a list of vectors: [real] or [real, imaginary]."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
+        self.add, self.sub, self.mul, self.div = (
+            partial(emit, flags=["contract"])
+            for emit in (builder.fadd, builder.fsub, builder.fmul, builder.fdiv)
+        )
+
+    def parts(self, value: Any, kind: Any) -> list[Any]:
+        if isinstance(kind, Pack):
+            return [self.builder.extract_value(value, i) for i in range(len(_STORAGE[kind]))]
+        if isinstance(kind, types.Complex):
+            return [self.vector([self.builder.extract_value(value, i)] * LANES) for i in (0, 1)]
+        return [self.vector([self.context.cast(self.builder, value, kind, types.float64)] * LANES)]
+
+    def pack(self, parts: list[Any], kind: Pack) -> Any:
+        value = _STORAGE[kind](None)
+        for i, part in enumerate(parts):
+            value = self.builder.insert_value(value, part, i)
+        return value
+
+    def vector(self, numbers: list[Any]) -> Any:
+        vector = _VECTOR(None)
+        for i, number in enumerate(numbers):
+            vector = self.builder.insert_element(vector, number, _INT(i))
+        return vector
+
+    def numbers(self, vector: Any) -> list[Any]:
+        return [self.builder.extract_element(vector, _INT(i)) for i in range(LANES)]
+
+    def sum(self, a: list[Any], b: list[Any]) -> list[Any]:
+        return [*map(self.add, a, b), *a[len(b) :], *b[len(a) :]]
+
+    def negative(self, a: list[Any]) -> list[Any]:
+        return [self.builder.fneg(part) for part in a]
+
+    def conjugate(self, a: list[Any]) -> list[Any]:
+        return a[:1] + self.negative(a[1:])
+
+    def product(self, a: list[Any], b: list[Any]) -> list[Any]:
+        if len(a) == len(b) == 2:
+            rr, ii, ri, ir_ = (self.mul(a[i], b[j]) for i, j in ((0, 0), (1, 1), (0, 1), (1, 0)))
+            return [self.sub(rr, ii), self.add(ri, ir_)]
+        return [self.mul(x, y) for x in a for y in b]
+
+    def norm(self, a: list[Any]) -> list[Any]:
+        return self.sum([self.mul(a[0], a[0])], [self.mul(x, x) for x in a[1:]])
+
+    def quotient(self, a: list[Any], b: list[Any]) -> list[Any]:
+        if len(b) == 1:
+            return [self.div(x, b[0]) for x in a]
+        return self.product(self.product(a, self.conjugate(b)), [self.div(_VECTOR(1.0), *self.norm(b))])
+
+    def select(self, mask: list[Any], a: list[Any], b: list[Any]) -> list[Any]:
+        a, b = ([*x, _VECTOR(0.0)][: max(len(a), len(b))] for x in (a, b))
+        return [self.builder.select(mask[0], x, y) for x, y in zip(a, b, strict=True)]
+
+    def call(self, name: str, result: Any, *arguments: Any) -> Any:
+        signature = ir.FunctionType(result, [argument.type for argument in arguments])
+        return self.builder.call(
+            cgutils.get_or_insert_function(self.builder.module, signature, name), arguments
+        )
+
+    def pointers(self, kind: Any, array: Any, index: Any, axis: int, clamped: bool) -> list[Any]:
+        """Addresses of the real parts of LANES entries along an axis. `clamped` repeats the last one."""
+        builder, view = self.builder, self.context.make_array(kind)(self.context, self.builder, array)
+        index, found = cgutils.unpack_tuple(builder, index), []
+        start, length = index[axis], cgutils.unpack_tuple(builder, view.shape)[axis]
+        for lane in range(LANES):
+            index[axis] = builder.add(start, start.type(lane))
+            if clamped:
+                inside = builder.icmp_signed("<", index[axis], length)
+                index[axis] = builder.select(inside, index[axis], builder.sub(length, start.type(1)))
+            entry = cgutils.get_item_pointer(self.context, builder, kind, view, index)
+            found.append(builder.bitcast(entry, ir.DoubleType().as_pointer()))
+        return found
+
+
+def _widest(*kinds: Any) -> Pack:
+    return COMPLEX if any(kind == COMPLEX or isinstance(kind, types.Complex) for kind in kinds) else REAL
+
+
+def _lowered(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code = _Code(context, builder)
+        result = emit(code, *map(code.parts, arguments, signature.args))
+        return code.pack(result, signature.return_type) if isinstance(result, list) else result
+
+    return lower
+
+
+def _operator(functions: list[Any], result: Any, emit: Callable[..., Any], unary: bool = False) -> None:
+    """Define Python operators on packs. A `result` of None is as wide as the widest operand."""
+
+    def typed(*kinds: Any) -> Any:
+        if any(isinstance(k, Pack) for k in kinds) and all(isinstance(k, Pack | types.Number) for k in kinds):
+            return result or _widest(*kinds)
+        return None
+
+    typer: Any = (lambda a: typed(a)) if unary else (lambda a, b: typed(a, b))
+    for function in functions:
+        type_callable(function)(lambda context: typer)
+        for kinds in [(Pack,)] if unary else [(Pack, Pack), (Pack, types.Number), (types.Number, Pack)]:
+            lower_builtin(function, *kinds)(_lowered(emit))
+
+
+def _function(result: Any, emit: Callable[..., Any]) -> Any:
+    """Define a function of one pack."""
+    return intrinsic(lambda typing, a: ((result or _widest(a))(a), _lowered(emit)))
+
+
+def _compare(symbol: str, code: _Code, a: list[Any], b: list[Any]) -> list[Any]:
+    return [code.builder.fcmp_ordered(symbol, *a, *b)]
+
+
+def _each(function: Callable[[float], float], code: _Code, a: list[Any]) -> list[Any]:
+    scalar = code.context.get_function(function, types.float64(types.float64))
+    return [code.vector([scalar(code.builder, [x]) for x in code.numbers(*a)])]
+
+
+def _any(code: _Code, mask: list[Any]) -> Any:
+    bits = code.builder.bitcast(mask[0], ir.IntType(LANES))
+    return code.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+def _reduce(code: _Code, a: list[Any], pair: Callable[[Any, Any], Any]) -> Any:
+    numbers = code.numbers(*a)
+    while len(numbers) > 1:
+        numbers = list(map(pair, numbers[::2], numbers[1::2]))
+    return numbers[0]
+
+
+def _larger(code: _Code, a: Any, b: Any) -> Any:
+    return code.builder.select(code.builder.fcmp_ordered(">", a, b), a, b)
+
+
+_operator([operator.add, operator.iadd], None, _Code.sum)
+_operator([operator.sub, operator.isub], None, lambda code, a, b: code.sum(a, code.negative(b)))
+_operator([operator.mul, operator.imul], None, _Code.product)
+_operator([operator.truediv, operator.itruediv], None, _Code.quotient)
+_operator([operator.neg], None, _Code.negative, unary=True)
+_operator([operator.and_], MASK, lambda code, a, b: [code.builder.and_(*a, *b)])
+_operator([operator.or_], MASK, lambda code, a, b: [code.builder.or_(*a, *b)])
+_operator([operator.invert], MASK, lambda code, a: [code.builder.xor(*a, a[0].type(1))], unary=True)
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _operator([getattr(operator, _name)], MASK, partial(_compare, _symbol))
+
+spread = _function(None, lambda code, a: a)  # a plain number in every lane
+re = _function(REAL, lambda code, a: a[:1])
+im = _function(REAL, lambda code, a: a[1:])
+conj = _function(None, _Code.conjugate)
+times_j = _function(COMPLEX, lambda code, a: code.negative(a[1:] or [_VECTOR(0.0)]) + a[:1])
+norm = _function(REAL, _Code.norm)  # |z|²
+any_lane = _function(types.boolean, _any)
+# These take real packs.
+absolute = _function(REAL, lambda code, a: [code.call(f"llvm.fabs.v{LANES}f64", _VECTOR, *a)])
+sqrt = _function(REAL, lambda code, a: [code.call(f"llvm.sqrt.v{LANES}f64", _VECTOR, *a)])
+sin, cos, exp, expm1 = (
+    _function(REAL, partial(_each, f)) for f in (math.sin, math.cos, math.exp, math.expm1)
+)
+lane_sum = _function(types.float64, lambda code, a: _reduce(code, a, code.add))
+lane_max = _function(types.float64, lambda code, a: _reduce(code, a, partial(_larger, code)))
+
+
+@intrinsic
+def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
+    """`a` in the lanes where the mask holds, and `b` in the others."""
+    return _widest(a, b)(mask, a, b), _lowered(_Code.select)
+
+
+def _reader(clamped: bool) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code, kind = _Code(context, builder), signature.return_type
+        entries = code.pointers(signature.args[0], *arguments, -1, clamped)
+        width = len(_STORAGE[kind])
+        parts = [[builder.load(builder.gep(entry, [_INT(i)])) for entry in entries] for i in range(width)]
+        return code.pack(list(map(code.vector, parts)), kind)
+
+    return intrinsic(lambda typing, array, index: (_widest(array.dtype)(array, _index(array)), lower))
+
+
+def _writer(axis: int, clamped: bool) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code = _Code(context, builder)
+        parts = list(map(code.numbers, code.parts(arguments[2], signature.args[2])))
+        entries = code.pointers(signature.args[0], *arguments[:2], axis, clamped)
+        for lane, entry in enumerate(entries):
+            for i, numbers in enumerate(parts):
+                builder.store(numbers[lane], builder.gep(entry, [_INT(i)]))
+        return context.get_dummy_value()
+
+    def typed(typing: Any, array: Any, index: Any, value: Any) -> Any:
+        return (types.none(array, _index(array), value), lower) if value == _widest(array.dtype) else None
+
+    return intrinsic(typed)
+
+
+def _index(array: Any) -> Any:
+    return types.UniTuple(types.intp, array.ndim)
+
+
+# Between packs and plain arrays of float64 or complex128. `index` is a tuple, that of the first lane.
+# read(array, index): lanes run along the last axis. Those past its end repeat the last entry.
+read = _reader(clamped=True)
+# write(array, index, pack): lanes run along the first axis. Those past its end fall on the last entry.
+write = _writer(0, clamped=True)
+# load(array, index) and store(array, index, pack): along a last axis that is a whole number of packs long.
+load = _reader(clamped=False)
+store = _writer(-1, clamped=False)

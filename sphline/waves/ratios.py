@@ -1,0 +1,115 @@
+"""Ratios of Riccati–Bessel functions, which stay finite where the functions overflow.
+
+With ψ_n = z j_n(z) and ξ_n = z h_n^(2)(z),
+
+    u_n = z ψ_(n+1)/ψ_n  and  w_n = z ξ_(n+1)/ξ_n.
+
+Both obey y_n = 2n + 1 − z²/y_(n−1), and give the logarithmic derivative zZ′/Z = n + 1 − y. The Wronskian is
+ψξ(w − u) = jz. Keeping u apart from n + 1 keeps its digits for a small sphere, where it is about z²/(2n + 3).
+Every function here needs Im z ≤ 0, where ξ has no zeros.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sphline.base.checks import Array
+from sphline.base.limits import check_memory
+from sphline.waves.compiling import kernel, step
+from sphline.waves.lanes import (
+    COMPLEX,
+    LANES,
+    absolute,
+    any_lane,
+    cos,
+    expm1,
+    im,
+    lane_max,
+    norm,
+    re,
+    read,
+    sin,
+    spread,
+    sqrt,
+    times_j,
+    where,
+    write,
+)
+
+# Added to a sum of order 1 before dividing by it. It changes only an exact zero, as on a zero of ψ.
+TINY = 1e-30
+
+
+@step
+def lower_root(square: Any) -> Any:
+    """The square root whose imaginary part is not positive. It is exactly real or imaginary if it can be."""
+    large = sqrt(0.5 * (sqrt(norm(square)) + absolute(re(square))))
+    small = 0.5 * absolute(im(square)) / large
+    real, imaginary = where(re(square) >= 0, large, small), where(re(square) >= 0, small, large)
+    return where(im(square) > 0, -real, real) - times_j(imaginary)
+
+
+@step
+def outgoing(z: Any, w: Array) -> None:
+    """Fill w[0…N]. Upward, the direction in which ξ grows."""
+    square, ratio = z * z, 1 + times_j(z)
+    w[0] = ratio
+    for n in range(1, len(w)):
+        ratio = 2 * n + 1 - square / ratio
+        w[n] = ratio
+
+
+@step
+def regular(z: Any, u: Array) -> None:
+    """Fill u[0…N].
+
+    Downward, the direction in which ψ grows, from an order at which the start is forgotten. That order is
+    beyond |z|, so where |z| is above N and ψ hardly changes in size, go upward instead.
+    """
+    last, square, size, damping = len(u) - 1, z * z, sqrt(norm(z)), absolute(im(z))
+    upward = (size >= last + 1) & (last * last * damping <= 2 * size * size)
+    if any_lane(~upward):
+        # ψ falls away within about 8 |z|^(1/3) orders of the turning point, and sooner in a lossy medium.
+        turned = where(size < last, last, size) + 8 * sqrt(sqrt(size) * sqrt(sqrt(size)))
+        damped = sqrt(last * last + 45 * size * size / (damping + TINY))
+        start = where(upward, last, where((damping > 45) & (damped < turned), damped, turned))
+        ratio = spread(0j)
+        for n in range(int(lane_max(start)) + 8, 0, -1):
+            ratio = square / (2 * n + 1 - ratio + TINY)
+            if n <= last + 1:
+                u[n - 1] = ratio
+    if any_lane(upward):
+        ratio = 1 - z * _cotangent(z)
+        u[0] = where(upward, ratio, u[0])
+        for n in range(1, last + 1):
+            ratio = 2 * n + 1 - square / (ratio + TINY)
+            u[n] = where(upward, ratio, u[n])
+
+
+@step
+def _cotangent(z: Any) -> Any:
+    """cot z, without overflow, and with the digits of its imaginary part when the loss is faint."""
+    lost, sine = -expm1(2 * im(z)), sin(re(z))
+    weight = 4 * (1 - lost) * sine
+    return (weight * cos(re(z)) + times_j(lost * (2 - lost))) / (lost * lost + weight * sine)
+
+
+@kernel
+def _tabulate(z: Array, out: Array) -> None:
+    u, w = np.empty(out.shape[2], COMPLEX), np.empty(out.shape[2], COMPLEX)
+    for first in range(0, len(z), LANES):
+        regular(read(z, (first,)), u)
+        outgoing(read(z, (first,)), w)
+        for n in range(len(u)):
+            write(out, (first, 0, n), u[n])
+            write(out, (first, 1, n), w[n])
+
+
+def ratios(z: ArrayLike, max_order: int) -> tuple[Array, Array]:
+    """u_n and w_n for n = 0…max_order, along a new last axis."""
+    points = np.array(z, dtype=complex, order="C")
+    check_memory(32.0 * points.size * (max_order + 1), "the radial functions", "solve fewer points at once")
+    out = np.empty((points.size, 2, max_order + 1), dtype=complex)
+    _tabulate(points.ravel(), out)
+    return out[:, 0].reshape(*points.shape, -1), out[:, 1].reshape(*points.shape, -1)
