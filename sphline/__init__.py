@@ -10,8 +10,12 @@ from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Cosine, Fourier, Square
+from sphline.io.admittance import read_admittance
+from sphline.io.material import read_material
+from sphline.io.waveform import read_waveform
 from sphline.network.circuit import Circuit
 from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
+from sphline.network.lines import TransmissionLine
 from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
 from sphline.waves.database import OpticalMaterial
 from sphline.waves.dispersion import Debye, Drude, Lorentz
@@ -49,4 +53,8 @@ __all__ = [
     "Square",
     "Switch",
     "Tabulated",
+    "TransmissionLine",
+    "read_admittance",
+    "read_material",
+    "read_waveform",
 ]

@@ -9,6 +9,7 @@ import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Array, Complex, Real
+from sphline.base.display import captioned
 from sphline.base.errors import InputError
 from sphline.base.units import ETA0
 from sphline.base.values import Value, evaluate, frozen, trailing
@@ -44,6 +45,13 @@ class Element(Value):
         self._check_modulation(grid)
         values = self._relation(grid, np.array([2 / ETA0])).admittance(grid.size)
         return ConversionMatrix(values, "Admittance (S)")
+
+    def _repr_html_(self) -> str:
+        return captioned(repr(self), [picture for leaf in self._leaves() for picture in leaf._sparklines()])
+
+    def _sparklines(self) -> list[str]:
+        """How a basic element varies in time, if it does."""
+        return []
 
     def _leaves(self) -> Iterator["Element"]:
         """The basic elements that it is made of."""
@@ -114,6 +122,9 @@ class Lumped(Element):
 
     def _waveform(self) -> Waveform | None:
         return self.value if isinstance(self.value, Waveform) else None
+
+    def _sparklines(self) -> list[str]:
+        return [self.value._sparkline(self._unit)] if isinstance(self.value, Waveform) else []
 
     def _mean(self, frequencies: Array) -> Array:
         mean = self.value._series(0).real if isinstance(self.value, Waveform) else trailing(self.value)
@@ -234,6 +245,9 @@ class Switch(Element):
         self._settle(
             **levels, duty=checks.fraction("duty", self.duty), phase=checks.real("phase", self.phase)
         )
+
+    def _sparklines(self) -> list[str]:
+        return [Square(1, 0, self.duty, self.phase)._sparkline(levels=("off", "on"))]
 
     def _waveform(self) -> Square:
         on, off = (np.minimum(level, 1 / VANISHING) for level in (self.r_on, self.r_off))

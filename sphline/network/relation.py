@@ -6,6 +6,7 @@ P = R and Q = 1 for a resistor, P = 1 and Q = G for a conductor. With m unknowns
 it adds m − 1 constraints C x = 0.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -62,6 +63,16 @@ class Relation(NamedTuple):
 def add(first: Form, second: Form) -> Form:
     shared = {unknown: bands.add(first[unknown], second[unknown]) for unknown in first.keys() & second}
     return first | second | shared
+
+
+def total(terms: Iterable[tuple[float, Form]]) -> Form:
+    """Add many forms, each times a number."""
+    result: Form = {}
+    for factor, form in terms:
+        for unknown, band in form.items():
+            term = band if factor == 1 else factor * band
+            result[unknown] = bands.add(result[unknown], term) if unknown in result else term
+    return result
 
 
 def scaled(form: Form, factor: Array | float) -> Form:

@@ -1,11 +1,18 @@
 """What a circuit holds besides lumped one-ports: two-ports, and the reference of a port."""
 
-from sphline.base.checks import Array
-from sphline.base.values import Value
+from typing import ClassVar
+
+import numpy as np
+
+from sphline.base.checks import Array, Real
+from sphline.base.values import Value, frozen, trailing
 
 
 class TwoPort(Value):
     """A time-invariant two-port. Each end lies between a node and ground."""
+
+    # Whether its two equations are those of its odd half, (A, −B, −A, B), and its even half, (C, −D, C, −D).
+    _halved: ClassVar[bool] = False
 
     def _equations(self, frequencies: Array) -> Array:
         """Coefficients c, shape (..., H, 2, 4), with c @ (v_a, i_a, v_b, i_b) = 0 at each signed frequency.
@@ -25,3 +32,17 @@ class WaveReference(Value):
         The port's voltage is v_i + v_r and its current Y1 v_i + Y4 v_r. A real z0 has Y1 = −Y4 = 1/z0.
         """
         raise NotImplementedError
+
+
+@frozen
+class RealReference(WaveReference):
+    """The waves of a port with a real impedance, in ohms."""
+
+    z0: Real
+
+    def __post_init__(self) -> None:
+        self._settle(z0=self.z0)
+
+    def _waves(self, frequencies: Array) -> tuple[Array, Array]:
+        admittance = np.ones(frequencies.shape) / trailing(self.z0)
+        return admittance, -admittance

@@ -8,14 +8,19 @@ import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Array, Real
+from sphline.base.display import Table
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_LAYERS
-from sphline.base.units import EPS0
-from sphline.base.values import Value, frozen, trailing
+from sphline.base.units import EPS0, si
+from sphline.base.values import Value, brief, frozen, trailing
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
+from sphline.network.circuit import Circuit
 from sphline.network.elements import Element
+from sphline.network.oneport import as_element
 from sphline.waves.materials import Property, checked_material, material_at
+
+_SHOWN = 40  # parts listed in a notebook
 
 
 @frozen
@@ -64,9 +69,15 @@ class Sheet(Value):
     element: Element
 
     def __post_init__(self) -> None:
-        if not isinstance(self.element, Element):
-            raise InputError(f"a Sheet takes an element, such as Resistor(377), but got {self.element!r}")
-        self._settle(element=self.element)
+        element = as_element(self.element) if isinstance(self.element, Circuit) else self.element
+        if not isinstance(element, Element):
+            raise InputError(
+                f"a Sheet takes an element, such as Resistor(377), or a one-port Circuit, but got {element!r}"
+            )
+        self._settle(element=element)
+
+    def _repr_html_(self) -> str:
+        return f"<div><b>Sheet</b>, per square{self.element._repr_html_()}</div>"
 
     def admittance(self, grid: HarmonicGrid) -> ConversionMatrix:
         """The shunt conversion matrix that it adds to the line, in siemens."""
@@ -104,6 +115,25 @@ class Sphere(Value):
         """The outer radius (m)."""
         return next(part.radius for part in reversed(self.parts) if not isinstance(part, Sheet))
 
+    def _repr_html_(self) -> str:
+        def row(i: int) -> list[str]:
+            part = self.parts[i]
+            if isinstance(part, Sheet):
+                return [str(i), "Sheet", "", repr(part.element)]
+            medium = "" if isinstance(part, PEC) else _medium_text(part.eps_r, part.mu_r, part.conductivity)
+            return [str(i), type(part).__name__, si(part.radius, "m", 6), medium]
+
+        count, half = len(self.parts), _SHOWN // 2
+        if count <= _SHOWN:
+            rows = [*map(row, range(count))]
+        else:
+            rows = [*map(row, range(half)), ["⋮"] * 4, *map(row, range(count - half, count))]
+        notes = [f"Host: {_medium_text(self.host_eps_r, self.host_mu_r)}"]
+        notes += [f"Its parameters broadcast to shape {self.shape}."] if self.shape else []
+        return Table(
+            "Sphere, from the centre outward", ["part", "kind", "radius", "made of"], rows, notes
+        ).html()
+
     def _shells(self) -> list[Shell]:
         shells: list[Shell] = []
         for part in self.parts:
@@ -113,6 +143,15 @@ class Sphere(Value):
             else:
                 shells.append(Shell(part, None))
         return shells
+
+
+def _medium_text(eps_r: Property, mu_r: Property, conductivity: Real = 0.0) -> str:
+    given = {"eps_r": (eps_r, None), "mu_r": (mu_r, 1), "conductivity": (conductivity, 0)}
+    return ", ".join(
+        f"{name}={getattr(value, '__name__', None) or brief(value)}"
+        for name, (value, usual) in given.items()
+        if not isinstance(value, float) or value != usual
+    )
 
 
 def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:

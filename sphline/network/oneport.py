@@ -1,0 +1,105 @@
+"""A circuit with one port, used as an element."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sphline.base.checks import Array
+from sphline.base.errors import InputError
+from sphline.base.units import ETA0
+from sphline.base.values import frozen
+from sphline.conversion.bands import IDENTITY
+from sphline.conversion.grid import HarmonicGrid
+from sphline.network.assembly import voltage
+from sphline.network.circuit import Circuit
+from sphline.network.elements import Element, reciprocal
+from sphline.network.layout import Layout
+from sphline.network.relation import Form, Relation, scaled
+from sphline.network.snapshot import Snapshot
+from sphline.network.sparse import solve_sparse
+from sphline.network.topology import loose_ends
+
+_ORDINARY = np.array([1 / ETA0])
+
+
+def as_element(circuit: Circuit) -> "CircuitElement":
+    """The one-port seen at a circuit's only port, as the circuit is now. Its z0 plays no part."""
+    if len(circuit.ports) != 1:
+        raise InputError(
+            f"a circuit needs exactly one port to serve as an element, but this one has {len(circuit.ports)}; "
+            "mark its terminals with one add_port(node)"
+        )
+    snapshot = Snapshot.of(circuit)
+    if snapshot.ports[0].shape:
+        raise InputError(
+            "z0 is an array, but plays no part when a circuit serves as an element; leave it out"
+        )
+    return CircuitElement(snapshot)
+
+
+@frozen
+class CircuitElement(Element):
+    """A frozen one-port circuit, made by `as_element`."""
+
+    snapshot: Snapshot
+
+    def __post_init__(self) -> None:
+        self._settle(snapshot=self.snapshot)
+
+    @property
+    def circuit(self) -> Circuit:
+        """A copy of the circuit."""
+        return self.snapshot.circuit()
+
+    def __repr__(self) -> str:
+        count = len(self.snapshot.elements)
+        return f"<one-port Circuit of {count} element{'s' * (count != 1)}>"
+
+    def _leaves(self) -> Iterator[Element]:
+        return self.snapshot.leaves()
+
+    def _cautions(self) -> list[str]:
+        return loose_ends(self.circuit) + super()._cautions()
+
+    def _mean_admittance(self, frequencies: Array) -> Array:
+        layout = Layout(self.snapshot)
+        equations = layout.mean_equations(frequencies, _ORDINARY)
+        across, current = voltage(*layout.ports[0]), equations.add_terminal(*layout.ports[0])
+        equations.finish()
+        # Feed it from a source whose conductance suits its own, which neither a short nor an open upsets.
+        equations.rows.append(across | scaled(current, 1 / equations.scales[-1]) | {-1: -IDENTITY})
+        equations.sources = 1
+        size = frequencies.shape[-1]
+        values = solve_sparse(equations, size, [across, current], [(0, slice(None))]).values
+        return values[..., 1, :, 0] * reciprocal(values[..., 0, :, 0])
+
+    def _relation(self, grid: HarmonicGrid, surroundings: Array) -> Relation:
+        if not self._waveforms():
+            return super()._relation(grid, surroundings)
+        layout = Layout(self.snapshot)
+        # The surroundings of a switch may be a near short or open, which says nothing of what is ordinary.
+        equations, _ = layout.equations(grid, np.clip(surroundings, 1e-3 / ETA0, 1e3 / ETA0), [surroundings])
+        current = equations.add_terminal(*layout.ports[0])
+        equations.finish()
+
+        def rescaled(form: Form) -> Form:
+            return {
+                unknown: _times_columns(band, equations.scales[unknown]) for unknown, band in form.items()
+            }
+
+        return Relation(
+            rescaled(voltage(*layout.ports[0])),
+            rescaled(current),
+            tuple(map(rescaled, equations.rows)),
+            tuple((rescaled(v), rescaled(i)) for v, i in equations.pumped),
+        )
+
+
+def _times_columns(band: Array, factors: Array) -> Array:
+    """Multiply each column of a band by a number per harmonic, shape (..., H)."""
+    if factors.shape[-1] == 1:
+        return band * factors[..., None]
+    half = band.shape[-1] // 2
+    padded = np.pad(factors, [(0, 0)] * (factors.ndim - 1) + [(half, half)])
+    return band * sliding_window_view(padded, 2 * half + 1, axis=-1)[..., ::-1]
