@@ -16,7 +16,10 @@ from sphline.io.waveform import read_waveform
 from sphline.network.circuit import Circuit
 from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
 from sphline.network.lines import TransmissionLine
+from sphline.sphere.beams import SphericalWaves
+from sphline.sphere.dipoles import Dipole, MagneticDipole
 from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
+from sphline.sphere.sources import PlaneWave
 from sphline.waves.database import OpticalMaterial
 from sphline.waves.dispersion import Debye, Drude, Lorentz
 from sphline.waves.modes import TE, TM
@@ -36,6 +39,7 @@ __all__ = [
     "ConversionMatrix",
     "Cosine",
     "Debye",
+    "Dipole",
     "Drude",
     "Fourier",
     "HarmonicGrid",
@@ -43,13 +47,16 @@ __all__ = [
     "InputError",
     "Layer",
     "Lorentz",
+    "MagneticDipole",
     "ModelWarning",
     "OpticalMaterial",
     "Periodic",
+    "PlaneWave",
     "Resistor",
     "Samples",
     "Sheet",
     "Sphere",
+    "SphericalWaves",
     "Square",
     "Switch",
     "Tabulated",
