@@ -1,0 +1,257 @@
+"""The radial line of every mode, with its layers and time-invariant sheets, in compiled code.
+
+Harmonics do not mix here, so each harmonic of each point is a *channel* of its own, and one lane of a pack.
+
+In a layer, a mode is a combination F of ψ(kr) and ξ(kr): F is the voltage of a TE mode and the current of a
+TM mode. The state that is carried along the line is y = n + 1 − zF′/F, which is u for the regular wave and w
+for the outgoing one (see `waves.ratios`). With x = k0·r, and p = mu_r for TE and eps_r for TM,
+
+    W = (n + 1 − y)/(p x)
+
+is continuous at an interface, and the inward admittance times η0 is −jW for TE and j/W for TM.
+
+A *node* is an interface at which the line is wanted: one with a time-varying sheet, and the outer surface.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.waves.compiling import kernel, step
+from sphline.waves.lanes import (
+    COMPLEX,
+    LANES,
+    absolute,
+    any_lane,
+    conj,
+    cos,
+    exp,
+    im,
+    norm,
+    re,
+    read,
+    sin,
+    spread,
+    sqrt,
+    times_j,
+    where,
+    write,
+)
+from sphline.waves.ratios import TINY, lower_root, outgoing, regular
+
+TE, TM = 0, 1
+
+# The rows of `media` for each shell. Row TE is mu_r and row TM is eps_r, the p of each kind.
+MU, EPS, RADIUS, SHEET = range(4)
+# The rows of the table for each node. Admittances are times η0 and look inward.
+IMPEDANCE = 0  # the voltage there per current injected there, 1/(INWARD − OUTWARD)
+OUTWARD = 1  # the admittance of the outgoing solution, just outside the node
+STEP = 2  # the voltage of the regular solution at the node below, over that here
+# Only for driven channels:
+INWARD = 3  # the admittance of the regular solution, just outside the node
+INSIDE = 4  # the same just inside the node, below its time-invariant sheet
+REFLECTION = 5  # at the outer surface, the scattered voltage per Norton current of the incident wave
+DOUBT = 6  # how far REFLECTION moves per relative error in y, which matters for a faint scatterer
+ROWS = 7
+
+# The state of each mode: y, W, and F at the last node over F here.
+_Y, _W, _GAIN = range(3)
+_METAL = 1e60  # W of a TE mode on a perfect conductor, and 1/W of a TM mode
+
+
+@step
+def _medium(media: Array, shell: int, first: int) -> tuple[Any, Any]:
+    """(mu_r, eps_r), in the order of the kinds. An exact zero is replaced by its limit."""
+    mu, eps = read(media, (shell, MU, first)), read(media, (shell, EPS, first))
+    return where(norm(mu) < TINY**2, TINY, mu), where(norm(eps) < TINY**2, TINY, eps)
+
+
+@step
+def _admittance(kind: int, w: Any) -> Any:
+    return -times_j(w) if kind == TE else times_j(1 / w)
+
+
+@step
+def _cross_layer(state: Array, waves: Array, z1: Any, z2: Any, widening: Any, inward: bool) -> None:
+    """Carry every mode through a layer from z1 = k·r1 out to z2 = k·r2, or back.
+
+    The matrix [[a, b], [c, d]] takes (F, yF) from r1 to r2, and is scaled by |ξ(z2)/ξ(z1)| so that it cannot
+    overflow. Its entries have no poles, so neither a Bessel zero nor a cavity resonance is special.
+    """
+    u1, w1, u2, w2 = waves[0], waves[1], waves[2], waves[3]
+    regular(z1, u1)
+    outgoing(z1, w1)
+    regular(z2, u2)
+    outgoing(z2, w2)
+    lossless, depth, narrowing = im(z2 * z2) == 0, z2 - z1, 1 / widening
+    size, phase = exp(im(depth)), cos(re(depth)) - times_j(sin(re(depth)))  # of ξ(z2)/ξ(z1)
+    for n in range(1, len(u1)):
+        growth = w2[n - 1] / w1[n - 1]
+        length = sqrt(norm(growth))
+        size, phase = size * length * narrowing, phase * growth * (1 / length)
+        standing = widening * conj(phase) / (w2[n] - u2[n])
+        leaving = size * size * phase / (w1[n] - u1[n])
+        a, b = standing * w1[n] - leaving * u1[n], leaving - standing
+        c, d = standing * w1[n] * u2[n] - leaving * u1[n] * w2[n], leaving * w2[n] - standing * u2[n]
+        # A lossless layer has a real matrix, and passes on exactly the power that it gets. Saying so keeps
+        # the digits of a faint absorption or radiation that lies behind it.
+        a, b = where(lossless, re(a), a), where(lossless, re(b), b)
+        c, d = where(lossless, re(c), c), where(lossless, re(d), d)
+        if inward:
+            a, b, c, d = d, -b, -c, a
+        for kind in (TE, TM):
+            y = state[_Y, n, kind]
+            shrinking = 1 / (a + b * y + TINY)
+            beyond = (c + d * y) * shrinking
+            flow = im(y) * widening * size * size * norm(shrinking)
+            state[_Y, n, kind] = where(lossless, re(beyond) + times_j(flow), beyond)
+            state[_GAIN, n, kind] *= size * shrinking
+
+
+@step
+def _leave_medium(state: Array, medium: Any, x: Any) -> None:
+    """Find W from y."""
+    for kind in (TE, TM):
+        scale = 1 / (medium[kind] * x)
+        for n in range(1, state.shape[1]):
+            state[_W, n, kind] = (n + 1 - state[_Y, n, kind] + TINY) * scale
+
+
+@step
+def _cross_interface(state: Array, before: Any, after: Any, x: Any, sheet: Any) -> None:
+    """Add the admittance of a time-invariant sheet to W, and find y in the next medium."""
+    shunted = any_lane(norm(sheet) > 0)
+    for kind in (TE, TM):
+        ratio, contrast = after[kind] / before[kind], (before[kind] - after[kind]) / before[kind]
+        scale = after[kind] * x
+        for n in range(1, state.shape[1]):
+            w, change = state[_W, n, kind], spread(0j)
+            if shunted and kind == TE:
+                change = times_j(sheet)
+                w += change
+            elif shunted:
+                share = 1 / (1 - times_j(sheet * w) + TINY)
+                change = times_j(sheet * w) * share * w
+                w *= share
+                state[_GAIN, n, kind] *= share
+            # The first form keeps the digits of a faint contrast. The second is safe for a strong one.
+            faint = (n + 1) * contrast + ratio * state[_Y, n, kind] - change * scale
+            strong = n + 1 - w * scale
+            state[_Y, n, kind] = where(norm(faint - strong) < (2e-15 * (n + 1)) ** 2, faint, strong)
+            state[_W, n, kind] = w
+
+
+@step
+def _start(state: Array, u: Array, z: Any, medium: Any, x: Any, metal: bool) -> None:
+    """The regular solution on the surface of the core."""
+    regular(z, u)
+    for n in range(1, len(u)):
+        for kind in (TE, TM):
+            state[_Y, n, kind], state[_GAIN, n, kind] = u[n], spread(1 + 0j)
+    _leave_medium(state, medium, x)
+    if metal:
+        for n in range(1, len(u)):
+            state[_W, n, TE], state[_W, n, TM] = spread(_METAL + 0j), spread(1 / _METAL + 0j)
+            state[_Y, n, TE], state[_Y, n, TM] = n + 1 - _METAL * x * medium[TE], spread(n + 1 + 0j)
+
+
+@step
+def _record(table: Array, first: int, node: int, row: int, state: Array, lowest: int) -> None:
+    for n in range(lowest, state.shape[1]):
+        for kind in (TE, TM):
+            write(table, (first, node, row, 2 * (n - lowest) + kind), _admittance(kind, state[_W, n, kind]))
+
+
+@step
+def _arrive(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
+    """Note the regular solution at a node. The voltage of a TM mode is proportional to F·W."""
+    for n in range(lowest, state.shape[1]):
+        for kind in (TE, TM):
+            w = state[_W, n, kind]
+            inward[node, n, kind] = _admittance(kind, w)
+            if node:
+                gain = state[_GAIN, n, kind]
+                write(table, (first, node, STEP, 2 * (n - lowest) + kind), gain if kind == TE else gain / w)
+            state[_GAIN, n, kind] = spread(1 + 0j) if kind == TE else w
+
+
+@step
+def _reflect(table: Array, first: int, state: Array, u: Array, w: Array, host: Any, x: Any, lowest: int) -> None:
+    """The scattered voltage of the time-invariant sphere. It is proportional to y − u, and never cancels."""
+    for n in range(lowest, len(u)):
+        slope = n + 1 - w[n]
+        for kind in (TE, TM):
+            y = state[_Y, n, kind]
+            scale = host[TE] * x if kind == TE else slope * slope / (host[TM] * x)
+            scale = times_j(scale / ((w[n] - y) * (w[n] - u[n])))
+            surface, mode, contrast = table.shape[1] - 1, 2 * (n - lowest) + kind, y - u[n]
+            write(table, (first, surface, REFLECTION, mode), scale * contrast)
+            write(table, (first, surface, DOUBT, mode), where(norm(contrast) > 0, scale * u[n], 0.0))
+
+
+@step
+def _join(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
+    """Meet the regular solution with the outgoing one at a node."""
+    for n in range(lowest, state.shape[1]):
+        for kind in (TE, TM):
+            outward, mode = _admittance(kind, state[_W, n, kind]), 2 * (n - lowest) + kind
+            write(table, (first, node, OUTWARD, mode), outward)
+            write(table, (first, node, IMPEDANCE, mode), 1 / (inward[node, n, kind] - outward))
+
+
+@kernel
+def tabulate(
+    media: Array, k0: Array, metal: bool, nodes: Array, driven: tuple[int, int], lowest: int, table: Array
+) -> None:
+    """Fill table[channel, node, row, mode], where mode = 2(n − lowest) + kind.
+
+    `media` has shape (shells + 1, 4, channels) and ends with the host. `nodes` lists shells in ascending
+    order, and `driven` is the range of channels that have an incident wave.
+    """
+    shells, count = len(media) - 1, lowest + table.shape[3] // 2
+    state, waves = np.empty((3, count, 2), COMPLEX), np.empty((4, count), COMPLEX)
+    inward = np.empty((len(nodes), count, 2), COMPLEX)
+    for first in range(0, len(k0), LANES):
+        k, detailed = read(k0, (first,)), driven[0] < first + LANES and first < driven[1]
+
+        node, medium, below = 0, _medium(media, 0, first), spread(0.0)
+        for shell in range(shells):  # the regular solution, from the core outward
+            radius, above = re(read(media, (shell, RADIUS, first))), _medium(media, shell + 1, first)
+            x, wavenumber = k * radius, absolute(k) * lower_root(medium[TE] * medium[TM])
+            if shell == 0:
+                _start(state, waves[0], wavenumber * radius, medium, x, metal)
+            else:
+                _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell < 0)
+                _leave_medium(state, medium, x)
+            if detailed and shell == nodes[node]:
+                _record(table, first, node, INSIDE, state, lowest)
+            sheet = read(media, (shell, SHEET, first))
+            if detailed or shell < shells - 1 or any_lane(norm(sheet) > 0):
+                _cross_interface(state, medium, above, x, sheet)
+            if shell == nodes[node]:
+                _arrive(table, first, node, state, inward, lowest)
+                if detailed:
+                    _record(table, first, node, INWARD, state, lowest)
+                node += 1
+            medium, below = above, radius
+
+        z = k * lower_root(medium[TE] * medium[TM]) * below
+        outgoing(z, waves[1])
+        if detailed:
+            regular(z, waves[0])
+            _reflect(table, first, state, waves[0], waves[1], medium, k * below, lowest)
+        for n in range(1, count):
+            state[_Y, n, TE] = state[_Y, n, TM] = waves[1, n]
+
+        for shell in range(shells - 1, nodes[0] - 1, -1):  # the outgoing solution, from the host inward
+            radius, inner = re(read(media, (shell, RADIUS, first))), _medium(media, shell, first)
+            _leave_medium(state, medium, k * radius)
+            if shell == nodes[node - 1]:
+                node -= 1
+                _join(table, first, node, state, inward, lowest)
+            if node:
+                _cross_interface(state, medium, inner, k * radius, -read(media, (shell, SHEET, first)))
+                below, medium = re(read(media, (shell - 1, RADIUS, first))), inner
+                wavenumber = absolute(k) * lower_root(medium[TE] * medium[TM])
+                _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell >= 0)
