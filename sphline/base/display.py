@@ -1,11 +1,11 @@
-"""Tables for terminals and notebooks. All text is escaped on its way into HTML."""
+"""Tables and sparklines for terminals and notebooks. All text is escaped on its way into HTML."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 
 @dataclass(frozen=True)
@@ -57,3 +57,28 @@ def span(values: ArrayLike, spec: str = ".6g") -> str:
 def signed(harmonic: int) -> str:
     """Format a harmonic number with its sign."""
     return f"{harmonic:+d}" if harmonic else "0"
+
+
+def sparkline(curves: NDArray[np.float64], low: str, high: str) -> str:
+    """A small inline SVG of one period of each row of `curves`, with texts for the least and greatest values.
+
+    It takes the colour of the text around it, so it suits dark notebooks too.
+    """
+    swing = np.ptp(curves)
+    heights = 42 - 36 * (curves - curves.min()) / swing if swing else np.full(curves.shape, 24.0)
+    across = np.linspace(2, 162, curves.shape[-1])
+    rows = (" ".join(f"{x:.1f},{y:.1f}" for x, y in zip(across, row, strict=True)) for row in heights)
+    lines = "".join(f'<polyline points="{row}"/>' for row in rows)
+    levels = {10: high, 46: low} if swing else {28: low}
+    texts = "".join(f'<text x="168" y="{y}">{escape(text)}</text>' for y, text in levels.items())
+    return (
+        '<svg xmlns="http://www.w3.org/2000/svg" width="250" height="62" font-size="11" fill="currentColor" '
+        f'font-family="sans-serif"><g fill="none" stroke="currentColor" stroke-width="1.3">{lines}</g>{texts}'
+        '<g opacity="0.6"><text x="0" y="59">θ = 0</text><text x="162" y="59" text-anchor="end">2π</text></g>'
+        "</svg>"
+    )
+
+
+def captioned(text: str, pictures: Sequence[str]) -> str:
+    """HTML of a line of code, with sparklines below it."""
+    return f"<div><code>{escape(text)}</code><div>{' '.join(pictures)}</div></div>"

@@ -73,7 +73,7 @@ class Value:
         for field in dataclasses.fields(self):
             item = getattr(self, field.name)
             if field.repr and (isinstance(item, np.ndarray) or item != field.default):
-                shown.append(f"{field.name}={_brief(item)}")
+                shown.append(f"{field.name}={brief(item)}")
         return f"{type(self).__name__}({', '.join(shown)})"
 
 
@@ -102,7 +102,8 @@ def evaluate(function: Callable[..., Any], arguments: Array) -> Any:
         return np.array([function(float(x)) for x in arguments.flat]).reshape(arguments.shape)
 
 
-def _brief(item: Any) -> str:
+def brief(item: Any) -> str:
+    """The repr of a parameter, with a long array left out."""
     if isinstance(item, np.ndarray):
         return repr(item.tolist()) if item.size <= 6 else f"<array of shape {item.shape}>"
     return repr(item)

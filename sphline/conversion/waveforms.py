@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from sphline.base import checks
 from sphline.base.checks import Array, Real
+from sphline.base.display import captioned, sparkline
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
+from sphline.base.units import si
 from sphline.base.values import Value, frozen, trailing
 from sphline.conversion import bands
 from sphline.conversion.matrix import ConversionMatrix
@@ -34,6 +36,19 @@ class Waveform(Value):
         """The Toeplitz matrix w_(p−q), which multiplies a signal by this waveform."""
         limit = checks.integer("max_harmonic", max_harmonic, 0, MAX_HARMONIC)
         return ConversionMatrix(bands.dense(self.spectrum(2 * limit)[..., None, :], 2 * limit + 1))
+
+    def _repr_html_(self) -> str:
+        return captioned(repr(self), [self._sparkline()])
+
+    def _sparkline(self, unit: str = "", levels: tuple[str, str] | None = None) -> str:
+        """One period of a few points as an SVG, with the extremes in `unit` or named by `levels`."""
+        count = int(np.prod(self.shape))
+        points = np.linspace(0, count - 1, min(count, 5)).astype(int)
+        few = self._take(self.shape, np.unravel_index(points, self.shape or (1,)))
+        curves = np.atleast_2d(few(np.linspace(0, 2 * np.pi, 161 * min(few._reach(), 4))))
+        low, high = few._bounds()
+        extremes = [si(value, unit) if unit else f"{value:.4g}" for value in (np.min(low), np.max(high))]
+        return sparkline(curves, *(levels or extremes))
 
     def _values(self, theta: Array) -> Array:
         """Values at a row of angles, along the last axis."""
