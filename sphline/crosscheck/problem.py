@@ -1,0 +1,177 @@
+"""What both of the paper's formulations start from, and what they return.
+
+Arrays have the axes (order, point, harmonic), and matrices one more, for columns. Coefficients are scaled as
+in `bessel`: with s the scale at a surface, a regular wave's is multiplied by exp(s) and an outgoing one's by
+exp(−s).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array, Real
+from sphline.base.units import C0, ETA0
+from sphline.base.values import trailing
+from sphline.conversion.grid import HarmonicGrid
+from sphline.conversion.matrix import solve_scaled
+from sphline.crosscheck.bessel import Riccati, riccati
+from sphline.network.relation import Form, Relation
+from sphline.sphere.parts import Layer, Sphere
+from sphline.waves.modes import TM, Mode
+
+EPSILON = float(np.finfo(float).eps)
+_NEARLY_ZERO = 1e-30  # stands in for an eps_r or mu_r of 0, and gives the limit to rounding error
+
+
+class Medium(NamedTuple):
+    """Wavenumber (rad/m) and wave impedance (Ω), from the root for which the outgoing wave does not grow."""
+
+    k: Array
+    eta: Array
+
+
+class SheetLaw:
+    """A sheet's voltage and current as dense matrices times its own unknowns x (see `Relation`).
+
+    The paper's σ is current @ inverse(voltage). Left in factors, it also serves for an ideal switch.
+    """
+
+    def __init__(self, relation: Relation, size: int) -> None:
+        self._relation, self._size = relation, size
+        self.equations = relation._dense([relation.voltage, *relation.constraints], size)
+        self.current = self._matrix(relation.current)
+
+    def admittance(self) -> Array:
+        return self._relation.admittance(self._size)
+
+    def pumped_power(self, x: Array) -> Array | float:
+        """Re(v* i) that the modulation supplies through the reactances, for each column of unknowns."""
+        flows = ((self._matrix(v) @ x).conj() * (self._matrix(i) @ x) for v, i in self._relation.pumped)
+        return -sum(flow.real.sum(axis=-2) for flow in flows)
+
+    def _matrix(self, form: Form) -> Array:
+        return self._relation._dense([form], self._size)
+
+
+class Shell(NamedTuple):
+    """A medium, or None for metal, out to a radius (m), and the sheet on it."""
+
+    radius: Real
+    medium: Medium | None
+    sheet: SheetLaw | None
+
+
+class Surface(NamedTuple):
+    """The tangential fields just under one interface: the line's voltage and current divided by the radius."""
+
+    electric: Array
+    magnetic: Array
+    unknowns: Array | None  # of the sheet
+
+
+class Response(NamedTuple):
+    """What incident coefficients g give rise to, with one column for each of theirs."""
+
+    scattered: Array  # the coefficients of the outgoing wave in the host
+    surfaces: list[Surface]  # from the centre outward
+
+
+class Radial(NamedTuple):
+    """The paper's R of the regular (1) and outgoing (4) wave, and those of the dual mode."""
+
+    r1: Array
+    r4: Array
+    dual1: Array
+    dual4: Array
+    scale: Array
+
+
+class Problem:
+    """A row of points of a sphere, evaluated on a grid of harmonics.
+
+    With `noise`, every special function is disturbed by about its own rounding error. How far the answer then
+    moves shows how much of it is rounding.
+    """
+
+    def __init__(self, sphere: Sphere, grid: HarmonicGrid, noise: np.random.Generator | None = None) -> None:
+        self.frequencies, self.radius, self._noise = np.atleast_2d(grid._nonzero), sphere.radius, noise
+        self.host = self._medium(trailing(sphere.host_eps_r), trailing(sphere.host_mu_r))
+        bodies = sphere._shells()
+        media = [
+            self._medium(*body._medium(self.frequencies)) if isinstance(body, Layer) else None
+            for body, _ in bodies
+        ]
+        self.shells = []
+        for (body, element), inside, outside in zip(bodies, media, [*media[1:], self.host], strict=True):
+            sheet = None
+            if element is not None and inside is not None and outside is not None:
+                surroundings = np.abs(1 / inside.eta + 1 / outside.eta)[..., -1:]
+                sheet = SheetLaw(element._relation(grid, surroundings), grid.size)
+            self.shells.append(Shell(body.radius, inside, sheet))
+
+    def riccati(self, orders: Array, medium: Medium, radius: Real) -> Riccati:
+        """The Riccati–Bessel functions of kr."""
+        z = medium.k * trailing(radius)
+        if self._noise is None:
+            return riccati(orders[:, None, None], z)
+        values = riccati(orders[:, None, None], z * (1 + EPSILON * self._noise.normal(size=z.shape)))
+        error = 2 * EPSILON + values.wronskian_error() / 2
+        disturbed = []
+        for value in values[:4]:
+            a, b = error * self._noise.normal(size=(2, *value.shape))
+            # At a real argument, the real and imaginary parts each keep their own digits.
+            disturbed.append(
+                value + np.where(z.imag == 0, a * value.real + 1j * b * value.imag, (a + 1j * b) * value)
+            )
+        return Riccati._make([*disturbed, values.scale])
+
+    def radial(self, kind: type[Mode], orders: Array, medium: Medium, radius: Real) -> Radial:
+        """R = Z(kr)/kr for TE and Z′(kr)/kr for TM."""
+        *functions, scale = self.riccati(orders, medium, radius)
+        j, dj, h, dh = np.array(functions) / (medium.k * trailing(radius))
+        return Radial(dj, dh, j, h, scale) if kind is TM else Radial(j, h, dj, dh, scale)
+
+    def _medium(self, eps_r: Array, mu_r: Array) -> Medium:
+        eps_r, mu_r = (np.where(value == 0, _NEARLY_ZERO, value) for value in (eps_r, mu_r))
+        index = np.sqrt(eps_r * mu_r + 0j)
+        index = np.where(index.imag * self.frequencies > 0, -index, index)
+        return Medium(2 * np.pi / C0 * self.frequencies * index, ETA0 * mu_r / index)
+
+
+def sign(kind: type[Mode]) -> int:
+    """The paper's γ."""
+    return 1 if kind is TM else -1
+
+
+def diagonal(values: Array) -> Array:
+    return values[..., None] * np.eye(values.shape[-1])
+
+
+def times(values: Array, matrix: Array) -> Array:
+    """diagonal(values) @ matrix."""
+    return values[..., None] * matrix
+
+
+def solve(
+    plain: Array, left: Array, sheet: SheetLaw | None, right: Array, g: Array
+) -> tuple[Array, Array | None]:
+    """Return (plain + diag(left) σ right)⁻¹ g, the form of the paper's A + B, C + D and P + Q.
+
+    Also returns the sheet's unknowns, since they are solved for in place of forming σ.
+    """
+    if sheet is None:
+        return _refined(plain, g), None
+    size = plain.shape[-1]
+    total = size + sheet.current.shape[-1]
+    shape = np.broadcast_shapes(*(m.shape[:-2] for m in (plain, right, sheet.current, sheet.equations, g)))
+    system = np.zeros((*shape, total, total), dtype=complex)
+    system[..., :size, :size], system[..., :size, size:] = plain, times(left, sheet.current)
+    system[..., size : 2 * size, :size], system[..., size:, size:] = -right, sheet.equations
+    solution = _refined(system, np.eye(total, size) @ g)
+    return solution[..., :size, :], solution[..., size:, :]
+
+
+def _refined(system: Array, right: Array) -> Array:
+    """Solve, then correct once, so that small unknowns keep their digits beside large ones."""
+    solution = solve_scaled(system, right)
+    return solution + solve_scaled(system, right - system @ solution)
