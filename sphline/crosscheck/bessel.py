@@ -60,7 +60,7 @@ def _from_scipy(n: Array, z: Array) -> Array:
     nu, real = np.stack([n - 0.5, n + 0.5]), z.imag == 0
     j, h = np.empty((2, *nu.shape), dtype=complex)
     with np.errstate(all="ignore"):
-        # Real arguments go through J and Y, as the extinction of a small sphere is in the tiny real part of Ĥ.
+        # Real arguments go through J and Y, as a small sphere's extinction is in the tiny real part of Ĥ.
         j[:, real] = special.jv(nu[:, real], z.real[real])
         h[:, real] = j[:, real] - 1j * special.yv(nu[:, real], z.real[real])
         j[:, ~real] = special.jve(nu[:, ~real], z[~real])

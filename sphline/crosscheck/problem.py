@@ -62,7 +62,7 @@ class Shell(NamedTuple):
 
 
 class Surface(NamedTuple):
-    """The tangential fields just under one interface: the line's voltage and current divided by the radius."""
+    """The tangential fields just under an interface: the line's voltage and current over the radius."""
 
     electric: Array
     magnetic: Array
