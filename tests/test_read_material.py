@@ -1,5 +1,7 @@
 """Tables of materials, and one-port Touchstone files, as instruments and people write them."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -90,14 +92,22 @@ FILES = {
     "metres": table("Wavelength (m),n,k", NM * 1e-9, N, K),
     "radians": table("omega (rad/s),n,k", 2 * np.pi * HZ, N, K),
     "other order": table("k,n,f (THz)", K, N, HZ / 1e12),
-    "more columns": table("No.,eV,Wavelength (nm),R,n,k,e1,e2", range(5), 1239.8419843320026 / NM, NM, K, N, K, REAL, LOSS),
+    "more columns": table(
+        "No.,eV,Wavelength (nm),R,n,k,e1,e2", range(5), 1239.8419843320026 / NM, NM, K, N, K, REAL, LOSS
+    ),
     "spaces": table("Wavelength (nm) n k", NM, N, K, delimiter=" "),
     "spaces in names": table("% Frequency in THz eps real eps imag", HZ / 1e12, REAL, LOSS, delimiter=" "),
-    "aligned": table("frequency (Hz)     e'      loss tangent", HZ, REAL, LOSS / REAL, delimiter=" ", form="24.15g"),
+    "aligned": table(
+        "frequency (Hz)     e'      loss tangent", HZ, REAL, LOSS / REAL, delimiter=" ", form="24.15g"
+    ),
     "aligned with tabs": table("Wavelength (nm)\tn\tk", NM, N, K, delimiter="\t").replace("00\t", "00\t\t"),
     "Markdown": "|" + table("wl (nm)|n|k|\n---|---|---|", NM, N, K, delimiter="|").replace("\n", "\n|"),
-    "thousands with points": continental("wl (nm);n;k", NM, N, K).replace("1250", "1.250").replace("1600", "1.600"),
-    "thousands with commas": table("wl (nm),n,k", NM, N, K).replace("1250", '"1,250"').replace("1600", '"1,600"'),
+    "thousands with points": continental("wl (nm);n;k", NM, N, K)
+    .replace("1250", "1.250")
+    .replace("1600", "1.600"),
+    "thousands with commas": table("wl (nm),n,k", NM, N, K)
+    .replace("1250", '"1,250"')
+    .replace("1600", '"1,600"'),
     "thousands with spaces": continental("wl (nm);n;k", NM, N, K).replace("1250", "1\xa0250"),
     "unsorted and repeated": table("wl (nm),n,k", *(x[[3, 0, 4, 1, 3, 2, 0]] for x in (NM, N, K))),
     "n above k": table("wl (nm),n", NM, N) + "\n" + table("wl (nm),k", NM, K),
@@ -111,6 +121,29 @@ def test_every_way_of_saving_gives_the_same_material(save, name):
     material = sl.read_material(save(FILES[name]))
     np.testing.assert_allclose(material(HZ), EPS, rtol=1e-11)
     assert material.frequency_range == pytest.approx((HZ[-1], HZ[0]), rel=1e-12)
+
+
+AXES = {
+    ("Frequency", "Frequenz", "Fréquence", "freq", "f"): {
+        "Hz": 1,
+        "kHz": 1e3,
+        "MHz": 1e6,
+        "GHz": 1e9,
+        "THz": 1e12,
+    },
+    ("Wavelength", "lambda", "wl", "λ"): {
+        unit: sl.C0 / size for unit, size in {"m": 1, "cm": 1e-2, "mm": 1e-3, "µm": 1e-6, "nm": 1e-9}.items()
+    },
+    ("Energy", "E"): {"eV": 2.417989242e14, "meV": 2.417989242e11, "keV": 2.417989242e17},
+}
+
+
+@pytest.mark.parametrize("form", ["{} ({})", "{}_{}", "{}{}", "{} in {}", "{}/{}"])
+@pytest.mark.parametrize("names", AXES)
+def test_no_name_of_an_axis_swallows_the_prefix_of_its_unit(save, names, form):
+    for name, (unit, hertz) in itertools.product(names, AXES[names].items()):
+        material = sl.read_material(save(form.format(name, unit) + ",n,k\n1,2,0\n"))
+        assert material.frequency_range[0] == pytest.approx(hertz), (name, unit)
 
 
 def test_rows_are_joined_in_the_quantities_that_the_file_gives(save):

@@ -70,7 +70,8 @@ FILES = {
     "blank first column": ",,\n,Time,R,\n" + rows(",{:.12g},{:.12g},"),
     "broken heading": '"Time\n(ns)","R\n(ohm)"\n' + rows(unit=1e-9),
     "pandas": ",time,value\n" + "".join(f"{i},{line}" for i, line in enumerate(LINES)),
-    "ngspice": "Index   time    v(1)\n-----\n" + "".join(f"{i}\t{x}" for i, x in enumerate(LINES)).replace(",", "\t"),
+    "ngspice": "Index   time    v(1)\n-----\n"
+    + "".join(f"{i}\t{x}" for i, x in enumerate(LINES)).replace(",", "\t"),
     "Keysight": "x-axis,1\nsecond,Volt\n" + rows("{:+.11E},{:+.11E}"),
     "LeCroy": "LECROYWR,4711,Waveform\nSegments,1,SegmentSize,32\nSegment,TrigTime,TimeSinceSegment1\n"
     "#1,01-Mar-2024 10:00:00,0\nTime,Ampl\n" + rows(),
@@ -86,7 +87,9 @@ FILES = {
     + rows("{:.12g}\t{:.12g}").replace(".", ","),
     "Windows line ends": rows().replace("\n", "\r\n") + "\x1a",
     "old Mac line ends": rows().replace("\n", "\r"),
-    **{name: MICRO.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850")},
+    **{
+        name: MICRO.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850")
+    },
     "Chinese code page": ("时间(μs),电阻\n" + rows(unit=1e-6)).encode("gbk"),
 }
 

@@ -33,20 +33,21 @@ def digits(values: Array, tolerance: float) -> int:
 def roughness(values: Array) -> float:
     """The largest part of even, periodic samples that lies in the top third of their spectrum."""
     spectrum = np.fft.rfft(values)
-    spectrum[: values.size // 3 + 1] = 0
+    # Two coefficients are kept where possible, since one may vanish by chance.
+    spectrum[: min(values.size // 3 + 1, max(3, spectrum.size - 2))] = 0
     return float(np.abs(np.fft.irfft(spectrum, values.size)).max())
 
 
-def noise(positions: Array, values: Array) -> float:
-    """Estimate the noise of sorted samples from how far each lies off the line through its neighbours."""
-    if values.size < 3:
+def noise(positions: Array, values: Array, neighbours: int = 2) -> float:
+    """Estimate the noise of sorted samples from how far each is off the polynomial through its neighbours."""
+    if values.size <= neighbours:
         return 0.0
-    width = positions[2:] - positions[:-2]
-    part = np.divide(
-        positions[1:-1] - positions[:-2], width, out=np.full(width.size, 0.5), where=width > 1e-9
-    )
-    off = values[1:-1] - (1 - part) * values[:-2] - part * values[2:]
-    return float(1.48 * np.median(np.abs(off) / np.sqrt(1 + part**2 + (1 - part) ** 2)))
+    offsets = np.arange(neighbours + 1)
+    windows = np.arange(0, values.size - neighbours, 1 + values.size // _FINE)[:, None] + offsets
+    at = positions[windows] - positions[windows[:, :1]] + 1e-9 * offsets  # folded samples may coincide
+    weights = 1 / np.prod(at[:, :, None] - at[:, None, :] + np.eye(offsets.size), axis=-1)
+    off = np.sum(weights * values[windows], axis=-1) / np.linalg.norm(weights, axis=-1)
+    return float(1.48 * np.median(np.abs(off)))
 
 
 def from_even(values: Array, start: float, interpolation: str | None) -> Samples:

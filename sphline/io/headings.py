@@ -37,8 +37,13 @@ _UNITS = {
     "kev": Unit("energy", 1e3 * _HZ_PER_EV),
     "1/cm|cm-1": Unit("wavenumber", 100 * C0),
 }
+# No name may end in a wildcard: it would swallow the prefix of the unit after it.
 _AXES = {
-    "f|fr[eé]q|fr[eé]qu?en[a-z]*|frecuencia|nu|ν": ("frequency", "angular frequency", "wavenumber"),
+    "f|nu|ν|fr[eé]q|fr[eé](?:qu|kv|kw|cu)[eê]n(?:cy|cies|ce|cia|za?|tie|s)": (
+        "frequency",
+        "angular frequency",
+        "wavenumber",
+    ),
     "w|ω|omega|angularfrequency": ("angular frequency", "energy", "wavenumber"),
     "(?:vacuum)?(?:l|wl|wvl|wave|wavel|wavelen|wavelengths?|lam|lambda|λ)0?|wellenl..?nge|longueurd'onde": (
         "wavelength",

@@ -83,14 +83,16 @@ class Layout:
     def headings(self, section: Section) -> Iterator[tuple[int, dict[int, str]]]:
         """Yield each way to read the lines above a section as a heading for each column, and its first line.
 
-        A name and its unit may be on lines of their own. The readings nearest to the data come first.
+        A name and its unit may be on lines of their own. The readings nearest to the data come first. A
+        heading with no numbers under it is included.
         """
         header = [i for i in section.header if any(map(str.isalpha, self.text.lines[i]))][-_HEADER_LINES:]
         for lines in self.text.readings([self.text.lines[i][:2000] for i in header]):
             named = [self._named(line) for line in lines]
             for start in reversed(range(len(header))):
                 for stop in range(len(header), start, -1):
-                    joined = {c: " ".join(row.get(c, "") for row in named[start:stop]) for c in self.columns}
+                    places = sorted({*self.columns, *named[start]})
+                    joined = {c: " ".join(row.get(c, "") for row in named[start:stop]) for c in places}
                     yield header[start], {c: " ".join(name.split()) for c, name in joined.items()}
 
     def stray_text(self, section: Section) -> Exception:

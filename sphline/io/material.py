@@ -105,12 +105,12 @@ def _headers(layout: Layout, expected: str) -> list[Header]:
     """The header of each section of data. Bare numbers above the first header are a preamble."""
     found: list[Header] = []
     for section in layout.sections:
-        readings = [_understood(section, line, names) for line, names in layout.headings(section)]
+        readings = [_understood(layout, section, line, names) for line, names in layout.headings(section)]
         best = max(
             readings, key=lambda h: (len(h.roles), h.unit is not None, h.axis is not None), default=None
         )
         if best is not None and (best.roles or best.axis is not None):
-            found.append(best)
+            found = [*found, best] if any(header.roles for header in found) else [best]
         elif found:
             raise layout.stray_text(section)
     if not found:
@@ -124,9 +124,11 @@ def _headers(layout: Layout, expected: str) -> list[Header]:
     return found
 
 
-def _understood(section: Section, line: int, names: dict[int, str]) -> Header:
-    axes = {c: axis for c, name in names.items() if (axis := axis_named(name))}
+def _understood(layout: Layout, section: Section, line: int, names: dict[int, str]) -> Header:
+    # A loss that is named counts even with no numbers under it, so that it is missed and not taken for zero.
     roles = {c: role for c, name in names.items() if (role := role_named(name))}
+    names = {c: names[c] for c in layout.columns}
+    axes = {c: axis for c, name in names.items() if (axis := axis_named(name))}
     axis = min((c for c in axes if c not in roles), key=lambda c: axes[c][1] is None, default=None)
     return Header(section, line, names, axis, None if axis is None else axes[axis][1], roles)
 

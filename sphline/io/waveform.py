@@ -87,7 +87,7 @@ def _one(name: str, value: float | Array) -> float:
 def _table(layout: Layout) -> tuple[Section, int | None, dict[int, str]]:
     """The data, with the line and the headings of their header if they have one."""
     *before, last = layout.sections
-    readings = list(layout.headings(last))
+    readings = [(line, {c: names[c] for c in layout.columns}) for line, names in layout.headings(last)]
     timed = [r for r in readings if any(_TIME.match(name.casefold()) for name in r[1].values())]
     # A preamble may hold a few lines of bare numbers, but only above a true header.
     if before and not (timed and sum(len(section.rows) for section in before) <= min(5, len(last.rows) - 1)):
@@ -96,10 +96,12 @@ def _table(layout: Layout) -> tuple[Section, int | None, dict[int, str]]:
     named = [r for r in timed if not any(re.fullmatch(_SECONDS, name.casefold()) for name in r[1].values())]
     options = [r for r in named if r[0] == named[0][0] and r[0] >= timed[0][0] - 1] or timed
     options = [r for r in options or readings if r[0] == (options or readings)[0][0]]
-    known = (
-        r for r in options if all(_unit(name).isascii() or re.search("[μΩ]", name) for name in r[1].values())
-    )
-    return last, *next(known, options[0] if options else (None, {}))
+    return last, *max(options, key=lambda r: sum(map(_has_unit, r[1].values())), default=(None, {}))
+
+
+def _has_unit(heading: str) -> bool:
+    unit = _unit(heading).casefold()
+    return bool(re.fullmatch(_SECONDS, unit) or _VALUE_UNIT.fullmatch(unit))
 
 
 def _columns(
@@ -211,7 +213,7 @@ def _one_period(text: Text, last: int, times: Array, values: Array, interpolatio
 
 def _slack(times: Array, values: Array) -> float:
     """How far a closing sample may lie from the first one. In a short table, curvature would pass for noise."""
-    noise = folding.noise((times - times[0]) / np.ptp(times), values) if values.size > 16 else 0.0
+    noise = folding.noise((times - times[0]) / np.ptp(times), values, 4) if values.size > 16 else 0.0
     return max(1e-6 * np.ptp(values), min(5 * noise, 0.1 * np.ptp(values)))
 
 
