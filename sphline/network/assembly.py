@@ -23,6 +23,12 @@ def voltage(a: int, b: int = 0) -> Form:
     return {node - 1: band for node, band in ((a, IDENTITY), (b, -IDENTITY)) if node}
 
 
+def admittance_sizes(equations: Array) -> Array:
+    """How large an admittance each of a two-port's equations implies, shape (..., H, 2)."""
+    sizes = np.abs(equations) + _TINY
+    return sizes[..., ::2].max(axis=-1) / sizes[..., 1::2].max(axis=-1)
+
+
 class Equations:
     """Forms that must vanish, built up element by element and closed by `finish`.
 
@@ -56,14 +62,23 @@ class Equations:
         self.rows += [drop | voltage(b, a), *relation.constraints]
         return relation.current
 
+    def add_coupled(self, relations: list[Relation], ends: list[tuple[int, int]]) -> list[Form]:
+        """Connect one-ports that share as many unknowns, each a voltage. Returns their currents."""
+        relations = [relation.shifted(len(self.scales)) for relation in relations]
+        self.scales += [np.ones(1)] * len(relations)
+        for (drop, current, *_), (a, b) in zip(relations, ends, strict=True):
+            level = level_of((_size(current) + _TINY) / (_size(drop) + _TINY) / self.reference)
+            self._links.append(Link(a, b, current, level, len(self.rows), drop))
+            self.rows.append(drop | voltage(b, a))
+        return [relation.current for relation in relations]
+
     def add_two_port(self, two_port: TwoPort, frequencies: Array, a: int, b: int) -> tuple[Form, Form]:
         """Connect a two-port. Returns the currents that flow into its ends."""
         equations = two_port._equations(frequencies)
         if two_port._halved:
             return self._add_halves(equations, a, b)
         # The equation nearer to ordinary is the guide, as the other may be at a resonance.
-        sizes = np.abs(equations) + _TINY
-        ratios = sizes[..., ::2].max(axis=-1) / sizes[..., 1::2].max(axis=-1) / self.reference[..., None]
+        ratios = admittance_sizes(equations) / self.reference[..., None]
         ratio = np.take_along_axis(ratios, np.abs(np.log(ratios)).argmin(axis=-1, keepdims=True), -1)[..., 0]
         into_a, into_b = {len(self.scales): IDENTITY}, {len(self.scales) + 1: IDENTITY}
         self.scales += [self.reference * np.minimum(ratio, 1)] * 2

@@ -1,7 +1,7 @@
 """A circuit taken apart into numbered nodes and basic elements, and the equations that those give."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,17 +9,17 @@ from sphline.base.checks import Array
 from sphline.base.values import trailing
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
-from sphline.network.assembly import Equations, voltage
+from sphline.conversion.waveforms import Square
+from sphline.network.assembly import Equations, admittance_sizes, voltage
 from sphline.network.elements import Conductor, Element, Joined, Parallel, Reactive, reciprocal
 from sphline.network.relation import Form, Relation, add, scaled, total
 from sphline.network.snapshot import Snapshot
 from sphline.network.sparse import solve_sparse
+from sphline.network.switching import IMPERFECTION, MOST_TOGETHER, switched_together
 from sphline.network.terminals import TwoPort
 
-# Between two open switches a node has no voltage of its own, and two closed ones share a current in no
-# definite way. So where several meet, each leaks and resists this much, relative to its surroundings.
-IMPERFECTION = 1e-12
-_MISMATCH = 1e9  # the furthest that a switch's surroundings are taken to be from the ordinary admittance
+_MISMATCH = 1e6  # the furthest that a switch's surroundings are taken to be from the ordinary admittance
+_FELT = 1e-9  # the least scattering from one switch to another that counts
 
 
 class Piece(NamedTuple):
@@ -70,18 +70,26 @@ class Layout:
         and `loads` are those across the ports at the top harmonic, each of shape (..., 1).
         """
         equations, frequencies = Equations(self.nodes, reference), grid._nonzero
-        switches = self._surroundings(frequencies[..., -1:], reference, loads)
-        near, far = [], []
+        top = frequencies[..., -1:]
+        switches = self._surroundings(top, reference, loads)
+        near: dict[int, Form] = {}
+        far = []
+        for group, scattering in self._groups(top, reference, loads, switches):
+            members: list[Any] = [self.pieces[i].element for i in group]
+            relations = switched_together(
+                members, [switches[i] for i in group], scattering, grid.max_harmonic
+            )
+            currents = equations.add_coupled(relations, [self.pieces[i][1:] for i in group])
+            near.update(zip(group, currents, strict=True))
         for i, (element, a, b) in enumerate(self.pieces):
             if isinstance(element, TwoPort):
-                into_a, into_b = equations.add_two_port(element, frequencies, a, b)
-                near.append(into_a)
+                near[i], into_b = equations.add_two_port(element, frequencies, a, b)
                 far.append(into_b)
-                continue
-            relation = element._relation(grid, switches.get(i, reference))
-            if i in switches and len(switches) > 1 and not relation.constraints:
-                relation = _imperfect(relation, switches[i], element)
-            near.append(equations.add_relation(relation, a, b))
+            elif i not in near:
+                relation = element._relation(grid, switches.get(i, reference))
+                if i in switches and len(switches) > 1 and not relation.constraints:
+                    relation = _imperfect(relation, switches[i], element)
+                near[i] = equations.add_relation(relation, a, b)
         return equations, [total((1.0, near[i]) for i in branch) for branch in self.branches] + far
 
     def mean_equations(self, frequencies: Array, reference: Array, omitted: Sequence[int] = ()) -> Equations:
@@ -102,20 +110,62 @@ class Layout:
         }
         if not switches:
             return {}
-        equations, probes = self.mean_equations(frequency, reference, list(switches)), []
-        for i, element in switches.items():
+        stand_ins = {i: np.clip(reference, *_conductances(element)) for i, element in switches.items()}
+        volts, amps = self._probe(self.mean_equations(frequency, reference, list(switches)), loads, stand_ins)
+        seen = np.abs(np.diagonal(amps, 0, -2, -1) * reciprocal(np.diagonal(volts, 0, -2, -1)))
+        seen = np.clip(seen, reference / _MISMATCH, reference * _MISMATCH)
+        return {i: seen[..., k, None] for k, i in enumerate(switches)}
+
+    def _groups(
+        self, frequency: Array, reference: Array, loads: Sequence[Array], switches: dict[int, Array]
+    ) -> Iterator[tuple[list[int], Array]]:
+        """The sets of square-wave switches that feel each other at once, each with its scattering matrix.
+
+        At once, an element acts as a conductance the size of its admittance, and a two-port's ends are apart.
+        """
+        from scipy.sparse.csgraph import connected_components
+
+        squares = {i: y for i, y in switches.items() if _is_square(self.pieces[i].element)}
+        if len(squares) < 2:
+            return
+        equations = Equations(self.nodes, reference)
+        for i, (element, a, b) in enumerate(self.pieces):
+            if isinstance(element, TwoPort):
+                size = np.sqrt(admittance_sizes(element._equations(frequency)).prod(axis=-1))
+                for node in {a, b} - {0}:
+                    equations.add_relation(fixed(size), node, 0)
+            elif i not in squares:
+                size = switches[i] if i in switches else np.abs(element._mean_admittance(frequency))
+                equations.add_relation(fixed(size), a, b)
+        volts, amps = self._probe(equations, [np.abs(load) for load in loads], squares)
+        scattering = (volts + amps / np.stack(np.broadcast_arrays(*squares.values()), axis=-2)).real
+        coupled = (np.abs(scattering) > _FELT).reshape(-1, len(squares), len(squares)).any(axis=0)
+        count, labels = connected_components(coupled, directed=False)
+        for group in (np.flatnonzero(labels == label) for label in range(count)):
+            if 1 < len(group) <= MOST_TOGETHER:
+                yield np.array(list(squares))[group].tolist(), scattering[..., group[:, None], group]
+
+    def _probe(
+        self, equations: Equations, loads: Sequence[Array], stand_ins: dict[int, Array]
+    ) -> tuple[Array, Array]:
+        """Complete static equations with the ports' loads, and a conductance in place of each missing piece.
+
+        Returns those pieces' voltages and currents for 1 V in series with each in turn, shape (..., J, J).
+        """
+        probes = []
+        for i, conductance in stand_ins.items():
             _, a, b = self.pieces[i]
-            stand_in = fixed(np.clip(reference, *_conductances(element)))
-            probes += [voltage(a, b), equations.add_relation(stand_in, a, b, driven=True)]
+            probes += [voltage(a, b), equations.add_relation(fixed(conductance), a, b, driven=True)]
         for (a, b), load in zip(self.ports, loads, strict=True):
             equations.add_relation(fixed(load), a, b)
         equations.finish()
-        seen = np.abs(solve_sparse(equations, 1, probes, [(k, 0) for k in range(len(switches))]).values)
-        low, high = reference / _MISMATCH, reference * _MISMATCH
-        return {
-            i: np.clip(seen[..., 2 * k + 1, :, k] * reciprocal(seen[..., 2 * k, :, k]), low, high)
-            for k, i in enumerate(switches)
-        }
+        values = solve_sparse(equations, 1, probes, [(k, 0) for k in range(len(stand_ins))]).values
+        return values[..., ::2, 0, :], values[..., 1::2, 0, :]
+
+
+def _is_square(switch: Element | TwoPort) -> bool:
+    waveform = switch._waveform() if isinstance(switch, Element) else None
+    return isinstance(waveform, Square) and bool(np.all(waveform._bounds()[0] >= 0))
 
 
 def _switches(element: Element) -> bool:

@@ -19,6 +19,7 @@ from sphline.network.assembly import voltage
 from sphline.network.layout import Layout, fixed
 from sphline.network.snapshot import Snapshot
 from sphline.network.sparse import Solution, solve_sparse
+from sphline.network.switching import MOST_TOGETHER
 from sphline.network.terminals import TwoPort
 
 _CHUNK = 200_000  # coefficients solved together
@@ -39,11 +40,9 @@ class Problem(NamedTuple):
     def coefficients(self) -> float:
         """About how many numbers the equations of one point hold."""
         limit = 2 * self.grid.max_harmonic
-        widths = [
-            limit + 1 if waveform._jumps() else waveform._series(limit).shape[-1]
-            for leaf in self.snapshot.leaves()
-            if (waveform := leaf._waveform()) is not None
-        ]
+        waveforms = [waveform for leaf in self.snapshot.leaves() for waveform in leaf._waveforms()]
+        together = min(sum(waveform._jumps() for waveform in waveforms), MOST_TOGETHER)
+        widths = [together * (limit + 1) if w._jumps() else w._series(limit).shape[-1] for w in waveforms]
         pieces = len(self.snapshot.elements) + len(self.snapshot.ports)
         return self.grid.size * (5.0 * pieces + 3.0 * sum(widths))
 

@@ -12,9 +12,9 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.limits import MAX_BYTES, MAX_HARMONIC
 from sphline.conversion.waveforms import Waveform
-from sphline.network.layout import IMPERFECTION
 from sphline.network.response import Problem
 from sphline.network.sparse import Solution
+from sphline.network.switching import IMPERFECTION
 
 # A switch fills the factors, whose cost then grows as K³. These limits on their entries keep a point to about
 # a second, and a batch to seconds unless it is so large that even few harmonics take longer.
