@@ -16,9 +16,12 @@ from sphline.io.waveform import read_waveform
 from sphline.network.circuit import Circuit
 from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
 from sphline.network.lines import TransmissionLine
+from sphline.solve import solve
 from sphline.sphere.beams import SphericalWaves
 from sphline.sphere.dipoles import Dipole, MagneticDipole
+from sphline.sphere.equivalent import equivalent_circuit
 from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
+from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
 from sphline.sphere.sources import PlaneWave
 from sphline.waves.database import OpticalMaterial
 from sphline.waves.dispersion import Debye, Drude, Lorentz
@@ -37,6 +40,7 @@ __all__ = [
     "Conductor",
     "ConvergenceWarning",
     "ConversionMatrix",
+    "CoreTermination",
     "Cosine",
     "Debye",
     "Dipole",
@@ -52,6 +56,8 @@ __all__ = [
     "OpticalMaterial",
     "Periodic",
     "PlaneWave",
+    "RadialSection",
+    "RadiationTermination",
     "Resistor",
     "Samples",
     "Sheet",
@@ -61,7 +67,9 @@ __all__ = [
     "Switch",
     "Tabulated",
     "TransmissionLine",
+    "equivalent_circuit",
     "read_admittance",
     "read_material",
     "read_waveform",
+    "solve",
 ]

@@ -65,7 +65,10 @@ def solve_banded(band: tuple[Array, Array, Array], half: int, x: Array) -> None:
                 last = max(last, min(row + half, size - 1))
                 _exchange(matrix, k, row, at_k, at, last - k + 1, better)
                 _exchange(x, k, row, 0, 0, columns, better)
-                weight[k], weight[row] = where(better, weight[row], weight[k]), where(better, weight[k], weight[row])
+                weight[k], weight[row] = (
+                    where(better, weight[row], weight[k]),
+                    where(better, weight[k], weight[row]),
+                )
         inverse = 1 / matrix[k, at_k]
         ends[k] = last
         for i in range(1, last - k + 1):

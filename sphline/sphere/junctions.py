@@ -97,7 +97,14 @@ def _evaluate(equations: Equations, point: int, x: Array, values: Array) -> None
 
 @step
 def solve_junctions(
-    table: Array, line: int, mode: int, equations: Equations, point: int, driven: Array, norton: Array, work: Any
+    table: Array,
+    line: int,
+    mode: int,
+    equations: Equations,
+    point: int,
+    driven: Array,
+    norton: Array,
+    work: Any,
 ) -> None:
     """Fill `work` for one pack of modes, given norton[column, i] in the harmonics at the positions `driven`."""
     z, x, values, band = work
@@ -123,7 +130,8 @@ def respond(table: Array, equations: Equations, driven: Array, out: Array) -> No
     `out` has shape (2, drive, harmonic, point, sheet, mode).
     """
     harmonics, points, nodes, _, modes = table.shape
-    work, norton = new_work(equations, nodes, harmonics, len(driven)), np.empty((len(driven),) * 2, COMPLEX)
+    work = new_work(equations, nodes, harmonics, len(driven))
+    norton = np.empty((len(driven), len(driven)), COMPLEX)
     for column in range(len(driven)):
         for i in range(len(driven)):
             norton[column, i] = spread((i == column) + 0j)

@@ -177,7 +177,9 @@ def _arrive(table: Array, first: int, node: int, state: Array, inward: Array, lo
 
 
 @step
-def _reflect(table: Array, first: int, state: Array, u: Array, w: Array, host: Any, x: Any, lowest: int) -> None:
+def _reflect(
+    table: Array, first: int, state: Array, u: Array, w: Array, host: Any, x: Any, lowest: int
+) -> None:
     """The scattered voltage of the time-invariant sphere. It is proportional to y − u, and never cancels."""
     for n in range(lowest, len(u)):
         slope = n + 1 - w[n]
@@ -254,4 +256,6 @@ def tabulate(
                 _cross_interface(state, medium, inner, k * radius, -read(media, (shell, SHEET, first)))
                 below, medium = re(read(media, (shell - 1, RADIUS, first))), inner
                 wavenumber = absolute(k) * lower_root(medium[TE] * medium[TM])
-                _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell >= 0)
+                _cross_layer(
+                    state, waves, wavenumber * below, wavenumber * radius, radius / below, shell >= 0
+                )

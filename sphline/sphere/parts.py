@@ -1,5 +1,6 @@
 """A sphere and the parts that it is made of."""
 
+import reprlib
 from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -50,6 +51,25 @@ class Layer(Value):
         if not isinstance(self.conductivity, float) or self.conductivity:
             eps = eps - 1j * trailing(self.conductivity) / (2 * np.pi * EPS0 * frequencies)
         return eps, material_at("mu_r", self.mu_r, frequencies)
+
+    def _cautions(self, frequency: Real | None = None) -> list[str]:
+        """Gain: in a number, and in a model or function if there is a `frequency` to evaluate it at."""
+        found = []
+        for name, value in (("eps_r", self.eps_r), ("mu_r", self.mu_r)):
+            if callable(value):
+                value = (
+                    0.0 if frequency is None else material_at(name, value, np.asarray(frequency)[..., None])
+                )
+            if not isinstance(value, float) and np.any(np.imag(value) > 0):
+                found.append(
+                    f"{name} has a positive imaginary part, up to {np.max(np.imag(value)):.3g}: that is gain, "
+                    "since the time factor is exp(+jωt). For loss, conjugate a value from an optics table"
+                )
+        if np.any(self.conductivity < 0) if self.shape else self.conductivity < 0:
+            found.append(
+                f"conductivity is negative, down to {np.min(self.conductivity):.3g} S/m: that is gain"
+            )
+        return found
 
 
 @frozen
@@ -102,8 +122,8 @@ class Sphere(Value):
     def __post_init__(self) -> None:
         self._settle(
             parts=_checked_parts(self.parts),
-            host_eps_r=_checked_host("host_eps_r", self.host_eps_r),
-            host_mu_r=_checked_host("host_mu_r", self.host_mu_r),
+            host_eps_r=checked_host("host_eps_r", self.host_eps_r),
+            host_mu_r=checked_host("host_mu_r", self.host_mu_r),
         )
         bodies = [(i, part.radius) for i, part in enumerate(self.parts) if not isinstance(part, Sheet)]
         for (_, inner), (i, outer) in pairwise(bodies):
@@ -145,6 +165,13 @@ class Sphere(Value):
         return shells
 
 
+def checked_sphere(sphere: Any) -> Sphere:
+    if not isinstance(sphere, Sphere):
+        mend = "; wrap the parts in Sphere([...])" if isinstance(sphere, list | Layer | PEC) else ""
+        raise InputError(f"sphere must be a Sphere, but is {reprlib.repr(sphere)}{mend}")
+    return sphere
+
+
 def _medium_text(eps_r: Property, mu_r: Property, conductivity: Real = 0.0) -> str:
     given = {"eps_r": (eps_r, None), "mu_r": (mu_r, 1), "conductivity": (conductivity, 0)}
     return ", ".join(
@@ -174,7 +201,7 @@ def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:
     return parts
 
 
-def _checked_host(name: str, value: Any) -> Real:
+def checked_host(name: str, value: Any) -> Real:
     value = checks.real(name, value, rule="must be real, since the host is lossless")
     checks.check(name, value, value > 0, "must be positive, so that waves travel in the host")
     return value

@@ -36,8 +36,9 @@ EXTINCTION, ABSORPTION, PUMP = range(3)
 ORDER_TAIL = 3  # the share of the power that orders beyond the last would carry
 HARMONIC_TAIL = 4  # the share that the outermost harmonics carry
 WORST_TAIL = 5  # the same for the worst mode, however weak that mode is
-ROUNDING = 6  # the relative error that cancellation adds
-TOTALS = 7
+REACTIVE = 6  # the relative error from finding real power beside much more reactive power
+FAINT = 7  # the relative error of the scattering of a sphere that is nearly invisible
+TOTALS = 8
 
 _EPSILON = float(np.finfo(float).eps)
 _NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
@@ -70,7 +71,14 @@ def _norton(table: Array, line: int, mode: int, lighting: Lighting, point: int, 
 
 @step
 def _scatter(
-    table: Array, line: int, mode: int, equations: Equations, driven: Array, norton: Array, work: Any, into: Array
+    table: Array,
+    line: int,
+    mode: int,
+    equations: Equations,
+    driven: Array,
+    norton: Array,
+    work: Any,
+    into: Array,
 ) -> tuple[Any, Any, Any]:
     """Add each harmonic's scattering to `into`. Return the driven ones' sum, the others', and the doubt."""
     z, _, values, _ = work
@@ -94,7 +102,14 @@ def _scatter(
 
 @step
 def _inflow(
-    table: Array, line: int, mode: int, equations: Equations, driven: Array, norton: Array, work: Any, clear: bool
+    table: Array,
+    line: int,
+    mode: int,
+    equations: Equations,
+    driven: Array,
+    norton: Array,
+    work: Any,
+    clear: bool,
 ) -> tuple[Any, Any]:
     """The power that enters the sphere in the driven harmonics, and the apparent power that it is part of.
 
@@ -182,9 +197,14 @@ def find_powers(
         for mode in range(0, modes, LANES):
             _norton(table, line, mode, lighting, point, norton)
             solve_junctions(table, line, mode, equations, point, driven, norton, work)
-            direct, converted, doubt = _scatter(table, line, mode, equations, driven, norton, work, by_harmonic)
+            direct, converted, doubt = _scatter(
+                table, line, mode, equations, driven, norton, work, by_harmonic
+            )
             inflow, size = _inflow(table, line, mode, equations, driven, norton, work, clear[line])
-            pump, share = _pump(equations, work[2]), _harmonic_tail(work[1], equations.unknowns, harmonics, edge)
+            pump, share = (
+                _pump(equations, work[2]),
+                _harmonic_tail(work[1], equations.unknowns, harmonics, edge),
+            )
             busy = direct + converted + absolute(inflow)
             store(by_mode, (0, mode), direct + converted)
             store(by_mode, (1, mode), busy)
@@ -204,9 +224,11 @@ def find_powers(
         totals[PUMP, point] = impedance * lane_sum(pumped)
         totals[ABSORPTION, point] = impedance * lane_sum(absorbed)
         totals[ORDER_TAIL, point] = max(
-            _order_tail(by_mode, 0, lighting.orders, total), _order_tail(by_mode, 1, lighting.orders, activity)
+            _order_tail(by_mode, 0, lighting.orders, total),
+            _order_tail(by_mode, 1, lighting.orders, activity),
         )
         totals[HARMONIC_TAIL, point] = max(lane_sum(tail) / activity, outer / (total + _NOTHING))
         totals[WORST_TAIL, point] = lane_max(worst)
+        totals[REACTIVE, point] = 4 * _EPSILON * lane_sum(apparent) / activity
         # Scattering that is all rounding is that of an invisible sphere, and as near zero as it can be.
-        totals[ROUNDING, point] = 4 * _EPSILON * lane_sum(apparent) / activity + (faint if faint < 0.01 else 0.0)
+        totals[FAINT, point] = faint if faint < 0.01 else 0.0

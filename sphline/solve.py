@@ -1,0 +1,115 @@
+"""The entry point for spheres and circuits."""
+
+import reprlib
+from typing import Literal, overload
+
+from sphline.base.checks import Real
+from sphline.base.errors import InputError
+from sphline.network.circuit import Circuit
+from sphline.network.result import CircuitResult
+from sphline.network.solver import solve_circuit
+from sphline.sphere.parts import Sphere
+from sphline.sphere.result import SphereResult
+from sphline.sphere.solver import solve_sphere
+from sphline.sphere.sources import Source
+from sphline.sphere.task import checked_task
+
+Method = Literal["line", "mie", "tmatrix"]
+
+
+@overload
+def solve(
+    model: Sphere,
+    frequency: Real,
+    modulation: Real | None = None,
+    *,
+    max_harmonic: int | None = None,
+    max_order: int | None = None,
+    tol: float = 1e-9,
+    source: Source | None = None,
+    method: Method = "line",
+    workers: int | None = None,
+) -> SphereResult: ...
+
+
+@overload
+def solve(
+    model: Circuit,
+    frequency: Real,
+    modulation: Real | None = None,
+    *,
+    max_harmonic: int | None = None,
+    tol: float = 1e-9,
+    workers: int | None = None,
+) -> CircuitResult: ...
+
+
+def solve(
+    model: Sphere | Circuit,
+    frequency: Real,
+    modulation: Real | None = None,
+    *,
+    max_harmonic: int | None = None,
+    max_order: int | None = None,
+    tol: float = 1e-9,
+    source: Source | None = None,
+    method: Method = "line",
+    workers: int | None = None,
+) -> SphereResult | CircuitResult:
+    """Find the periodic steady state of a sphere or a circuit.
+
+    A pumped capacitor or inductor can oscillate by itself. The steady state is then still solved, but cannot be
+    observed.
+
+    Parameters
+    ----------
+    model : Sphere or Circuit
+    frequency, modulation : float or array_like
+        The drive and the rate of every waveform, in Hz. They broadcast with the model's parameters.
+    max_harmonic, max_order : int, optional
+        Keep the harmonics −K…K and the orders 1…N. One that is left out is chosen, point by point, to meet `tol`.
+    tol : float
+        The relative error wanted. Where a chosen truncation cannot meet it, a `ConvergenceWarning` says so.
+    source : optional
+        What lights a sphere. The default is `PlaneWave()`: x̂·exp(−jkz), 1 V/m, in harmonic 0.
+    method : {"line", "mie", "tmatrix"}
+        The radial transmission line, or one of two slower formulations that serve as checks.
+    workers : int, optional
+        The most threads to use. The default is every core. Results do not depend on it.
+
+    Returns
+    -------
+    SphereResult or CircuitResult
+    """
+    if method not in ("line", "mie", "tmatrix"):
+        raise InputError(f"method must be 'line', 'mie' or 'tmatrix', but is {reprlib.repr(method)}")
+    if isinstance(model, Circuit):
+        given = {"max_order": max_order, "source": source, "method": None if method == "line" else method}
+        for name, value in given.items():
+            if value is not None:
+                raise InputError(
+                    f"{name} is {value!r}, but applies only to a Sphere; leave it out for a Circuit"
+                )
+        return solve_circuit(
+            model, frequency, modulation, max_harmonic=max_harmonic, tol=tol, workers=workers
+        )
+    if not isinstance(model, Sphere):
+        raise InputError(
+            f"model must be a Sphere or a Circuit, but is {reprlib.repr(model)}; "
+            "layers and sheets go in Sphere([...]), and elements in a Circuit"
+        )
+    task = checked_task(
+        model,
+        frequency,
+        modulation,
+        max_harmonic=max_harmonic,
+        max_order=max_order,
+        tol=tol,
+        source=source,
+        workers=workers,
+    )
+    if method == "line":
+        return solve_sphere(task)
+    from sphline.crosscheck.methods import solve_by
+
+    return solve_by(method, task)

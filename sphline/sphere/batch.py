@@ -1,0 +1,161 @@
+"""Solving many points, each at its own truncation, in jobs that share the cores."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.errors import InputError
+from sphline.base.limits import MAX_BYTES, check_memory
+from sphline.base.threads import cores, run_all
+from sphline.conversion.grid import HarmonicGrid
+from sphline.network.elements import Reactive
+from sphline.sphere import powers
+from sphline.sphere.packing import Line, Stack, equations_of, padded_modes
+from sphline.sphere.powers import Lighting, find_powers
+from sphline.sphere.sources import Drive
+from sphline.sphere.task import Task
+from sphline.sphere.truncation import Truncation
+
+# A job is large enough to hide its set-up in Python, and small enough for Ctrl-C and for the caches.
+_JOB_WORK = 1e7
+_JOB_BYTES = 30e6
+_LENGTHY = 1e8
+
+
+class Job(NamedTuple):
+    points: Array  # flat numbers
+    harmonic: int
+    order: int
+
+
+class Batch:
+    """The points of a task, and the totals that have been found for them so far."""
+
+    def __init__(self, task: Task, rules: Truncation) -> None:
+        self.task, self.rules = task, rules
+        self.count = math.prod(task.shape)
+        self.totals = np.empty((powers.TOTALS, self.count))
+        self._lines = _shared_lines(task, rules.stack) if self.count > 1 else None
+
+    def solve(self, points: Array, harmonic: Any, order: Any) -> list[tuple[Array, Array]]:
+        """Fill `totals` for some points, and return their scattering in blocks."""
+        rules, jobs, most_work, most_memory = self.rules, [], 0.0, 1.0
+        for group in _grouped(points, harmonic, order):
+            if len(group.points) == 1 and _is_small(rules, group):
+                jobs.append(group)
+                continue
+            work, memory = rules.work(*group[1:]), rules.memory(*group[1:])
+            what = f"solving one point with max_harmonic={group.harmonic} and max_order={group.order}"
+            check_memory(memory, what, "lower max_harmonic or max_order")
+            most_work, most_memory = max(most_work, work), max(most_memory, memory)
+            members = group.points
+            if self._lines is not None:
+                members = members[np.argsort(self._lines[members], kind="stable")]
+            size = max(1, int(min(_JOB_WORK / work, _JOB_BYTES / memory)))
+            jobs += [group._replace(points=members[i : i + size]) for i in range(0, len(members), size)]
+        threads = 1 if len(jobs) == 1 else min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
+        return run_all(self._run, jobs, threads, most_work > _LENGTHY)
+
+    def _run(self, job: Job) -> tuple[Array, Array]:
+        task, count = self.task, len(job.points)
+        sphere, grid, source = task.part(job.points)
+        grid = grid._resized(job.harmonic)
+        stack = Stack.of(sphere, grid) if task.shape else self.rules.stack
+        line, lines = self._line(job, stack, grid)
+        nodes, driven = stack.nodes(), np.array(task.driven) + job.harmonic
+        detailed = range(task.driven[0] + job.harmonic, task.driven[-1] + job.harmonic + 1)
+        table = line.table(nodes, range(1, job.order + 1), detailed)
+        drive = source._drive(sphere, grid, job.order)
+        lighting = Lighting(_by_mode(drive), drive.scaled, driven, stack.host(count), job.order)
+
+        scattering, totals = np.empty((count, grid.size)), np.empty((powers.TOTALS, count))
+        equations, clear, edge = (
+            equations_of(stack, grid),
+            line.lossless(nodes[0] + 1),
+            self.rules.edge(job.harmonic),
+        )
+        find_powers(table, lines, clear, equations, lighting, edge, scattering, totals)
+        if (
+            equations.forms > equations.unknowns + len(stack.varying)
+            and len(driven) == 1
+            and _reactive(stack)
+        ):
+            _balance_photons(scattering, totals, grid, driven[0], line.lossless(0)[lines])
+        if not math.isfinite(totals.sum()):
+            raise InputError(_failure(task, job.points[np.argmin(np.isfinite(totals).all(axis=0))]))
+        self.totals[:, job.points] = totals
+        return job.points, scattering
+
+    def _line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:
+        """The distinct lines of a job, and the number of each point's line among them."""
+        if self._lines is None:
+            return Line.of(stack, grid, len(job.points)), np.arange(len(job.points))
+        _, first, lines = np.unique(self._lines[job.points], return_index=True, return_inverse=True)
+        sphere, grid, _ = self.task.part(job.points[first])
+        return Line.of(Stack.of(sphere, grid), grid._resized(job.harmonic), len(first)), lines
+
+
+def _is_small(rules: Truncation, job: Job) -> bool:
+    """Whether one point is too quick to be worth costing."""
+    return (
+        job.harmonic * len(rules.waveforms) <= 64
+        and (job.harmonic + 1) * job.order * len(rules.stack.shells) < 1e5
+    )
+
+
+def _shared_lines(task: Task, stack: Stack) -> Array | None:
+    """A number for each point's line, if some axis changes only the time-varying sheets or the source."""
+    shapes = {part.shape for shell in stack.shells for part in shell if part is not None}
+    hosts = np.shape(task.sphere.host_eps_r), np.shape(task.sphere.host_mu_r)
+    shape = np.broadcast_shapes(task.grid.shape, *hosts, *shapes)
+    if math.prod(shape) == math.prod(task.shape):
+        return None
+    return np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), task.shape).ravel()
+
+
+def _grouped(points: Array, harmonic: Any, order: Any) -> list[Job]:
+    """Gather the points that have the same truncation."""
+    if len(points) == 1 or not (np.ndim(harmonic) or np.ndim(order)):
+        return [Job(points, *(x if isinstance(x, int) else x.item() for x in (harmonic, order)))]
+    key = np.left_shift(harmonic, 32, dtype=np.int64) + order
+    ranking = np.argsort(key, kind="stable")
+    starts = np.flatnonzero(np.diff(key[ranking], prepend=-1))
+    groups = zip(np.split(points[ranking], starts[1:]), key[ranking[starts]].tolist(), strict=True)
+    return [Job(members, *divmod(both, 1 << 32)) for members, both in groups]
+
+
+def _by_mode(drive: Drive) -> Array:
+    """The amplitudes with their modes last, in whole packs."""
+    points, orders, _, columns, driven = drive.amplitudes.shape
+    packed = np.zeros((points, columns, driven, padded_modes(orders)), complex)
+    packed[..., : 2 * orders] = drive.amplitudes.reshape(points, -1, columns, driven).transpose(0, 2, 3, 1)
+    return packed
+
+
+def _reactive(stack: Stack) -> bool:
+    return all(isinstance(leaf, Reactive) for sheet in stack.varying.values() for leaf in sheet._leaves())
+
+
+def _balance_photons(
+    scattering: Array, totals: Array, grid: HarmonicGrid, driven: int, lossless: Array
+) -> None:
+    """Where nothing is lossy, take the power that the drive loses from the Manley–Rowe relation.
+
+    In a small sphere it is too little of the reactive power to be found from voltage and current.
+    """
+    converted = scattering.copy()
+    converted[:, driven] = 0
+    inflow = (converted * grid._nonzero[..., driven, None] / grid._nonzero).sum(axis=1)
+    totals[powers.EXTINCTION, lossless] = (scattering[:, driven] + inflow)[lossless]
+    totals[powers.PUMP, lossless] = (converted.sum(axis=1) - inflow)[lossless]
+    totals[powers.ABSORPTION, lossless] = totals[powers.REACTIVE, lossless] = 0
+
+
+def _failure(task: Task, point: int) -> str:
+    where = f" at index {tuple(map(int, np.unravel_index(point, task.shape)))}" if task.shape else ""
+    return (
+        f"the sphere has no finite steady state{where}: it is on the threshold of oscillation, or a material or "
+        "element is too large or too small to compute with"
+    )

@@ -1,0 +1,96 @@
+"""Solving a sphere on its radial lines."""
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.errors import ConvergenceWarning, warn
+from sphline.base.limits import check_memory
+from sphline.sphere import powers
+from sphline.sphere.batch import Batch
+from sphline.sphere.efficiencies import Efficiencies
+from sphline.sphere.packing import Stack
+from sphline.sphere.result import SphereResult
+from sphline.sphere.sources import PlaneWave
+from sphline.sphere.task import Task
+from sphline.sphere.truncation import Truncation
+
+
+def solve_sphere(task: Task) -> SphereResult:
+    found = _efficiencies(_without_idle_axes(task))
+    found.warn_outside_tables(task)
+    return SphereResult(task, found)
+
+
+def _without_idle_axes(task: Task) -> Task:
+    """A lone plane wave has the same efficiencies whatever its direction, polarization and amplitude."""
+    if not (task.source.shape and isinstance(task.source, PlaneWave)):
+        return task
+    shape = np.broadcast_shapes(task.sphere.shape, task.grid.shape)
+    return task._replace(source=PlaneWave(harmonic=task.source.harmonic), shape=shape)
+
+
+def _efficiencies(task: Task) -> Efficiencies:
+    rules = Truncation(task, Stack.of(task.sphere, task.grid))
+    batch = Batch(task, rules)
+    harmonic, order = rules.first_harmonic(), rules.first_order()
+    if task.max_order is not None and (task.max_harmonic is not None or not rules.waveforms):
+        blocks = batch.solve(np.arange(batch.count), harmonic, order)
+        kept, most_orders = harmonic, order
+    else:
+        orders = np.full(task.shape, order).ravel()
+        harmonics = np.full(batch.count, harmonic)
+        if task.max_harmonic is None and rules.waveforms:
+            harmonics = rules.affordable(harmonics, orders)
+        blocks = _converge(batch, harmonics, orders)
+        harmonic, kept, most_orders = harmonics, int(harmonics.max()), int(orders.max())
+
+    kept = kept if task.max_harmonic is None else task.max_harmonic
+    from_harmonics, from_orders, rounding = rules.errors(batch.totals, harmonic)
+    if task.max_harmonic is None or task.max_order is None:
+        chosen = from_harmonics * (task.max_harmonic is None), from_orders * (task.max_order is None)
+        _warn_of_shortfall(rules, *chosen, rounding, f"max_harmonic={kept} and max_order={most_orders}")
+    error = np.minimum(from_harmonics + from_orders + rounding, 1.0)
+    extinction, absorption, pump = batch.totals[: powers.PUMP + 1].copy()
+    return Efficiencies(task.shape, blocks, extinction, absorption, pump, error, kept, most_orders)
+
+
+def _converge(batch: Batch, harmonics: Array, orders: Array) -> list[tuple[Array, Array]]:
+    """Raise each point's truncations, in place, until they suffice. Only the points that need it run again."""
+    blocks: list[tuple[Array, Array]] = []
+    pending, harmonic, order = np.arange(batch.count), harmonics, orders
+    while True:
+        size = 16.0 * float(harmonics.sum())
+        check_memory(size, "the efficiencies of all harmonics", "solve fewer points at once, or use sweep")
+        found = batch.solve(pending, harmonic, order)
+        wider, deeper = batch.rules.grown(batch.totals[:, pending], harmonic, order)
+        again = (wider > harmonic) | (deeper > order)
+        if not again.any():
+            return blocks + found
+        if not again.all():
+            done = np.zeros(batch.count, bool)
+            done[pending] = ~again
+            blocks += [(points[done[points]], block[done[points]]) for points, block in found]
+        pending, harmonic, order = pending[again], wider[again], deeper[again]
+        harmonics[pending], orders[pending] = harmonic, order
+
+
+def _warn_of_shortfall(
+    rules: Truncation, harmonics: Array, orders: Array, rounding: Array, reached: str
+) -> None:
+    error, tol = harmonics + orders + rounding, rules.task.tol
+    worst = error.argmax()
+    if error[worst] <= tol:
+        return
+    if rounding[worst] > max(harmonics[worst], orders[worst]):
+        mend = "Rounding, or the sampling of a waveform, sets this limit: raise tol"
+    elif orders[worst] > harmonics[worst]:
+        mend = "More orders would pass the limits: raise tol, or move the source away from the surface"
+    elif rules.jumps:
+        mend = "A waveform that jumps converges slowly: raise tol, or give max_harmonic"
+    else:
+        mend = "Raise tol, or give max_harmonic; a sharp waveform or a sphere near oscillation needs many"
+    where = f" at {np.count_nonzero(error > tol)} of {error.size} points" if rules.task.shape else ""
+    warn(
+        f"tol={tol:g} was not met{where}: the error estimate is {min(error[worst], 1):.1e} with {reached}. {mend}",
+        ConvergenceWarning,
+    )

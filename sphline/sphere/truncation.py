@@ -1,0 +1,170 @@
+"""How many harmonics and orders a point needs, what they cost, and the error that they leave.
+
+Cutting off a harmonic changes the others only through a wave that goes there and comes back, so the error of
+an efficiency is about the share of the *power* in the outermost harmonics. That comes from the solution itself,
+and so does the share of the last orders. No second solve is needed to judge the first.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
+from sphline.conversion.waveforms import Cosine, Waveform
+from sphline.sphere import powers
+from sphline.sphere.banded import band_width
+from sphline.sphere.line import ROWS
+from sphline.sphere.packing import Stack, padded_modes, relations_of
+from sphline.sphere.task import Task
+from sphline.waves.lanes import LANES
+
+SAFETY = 4  # times a tail, to cover what lies beyond it
+_ROUNDING = 2e-16  # per radian of size and per layer
+# Work is counted in products of packs, of about 2 ns each. An automatic truncation stops at these amounts.
+_POINT_WORK = 4e8
+_BATCH_WORK = 5e9
+_ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
+_MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
+
+
+class Truncation:
+    """The rules for one task. Methods take and return one number for each point."""
+
+    def __init__(self, task: Task, stack: Stack) -> None:
+        self.task, self.stack = task, stack
+        self.waveforms = [waveform for sheet in stack.varying.values() for waveform in sheet._waveforms()]
+        self.jumps = any(waveform._jumps() for waveform in self.waveforms)
+        self.reach = max([waveform._reach() for waveform in self.waveforms], default=0)
+        self.farthest = max(-task.driven[0], task.driven[-1])
+        self.target = max(task.tol, 1e-16) / (2 * SAFETY)
+        self.beyond = _own_tail([w for w in self.waveforms if not (isinstance(w, Cosine) or w._jumps())])
+        # The highest harmonic of a waveform that matters by itself.
+        self.span = int(np.count_nonzero(self.beyond > self.target))
+
+    def first_harmonic(self) -> int:
+        if not self.waveforms:
+            return self.farthest
+        if self.task.max_harmonic is not None:
+            return self.task.max_harmonic
+        wanted = self.farthest + max((16 if self.jumps else 8) * self.reach, 3 * self.span // 2)
+        return min(wanted, MAX_HARMONIC)
+
+    def first_order(self) -> Any:
+        """Beyond n = ka, a mode's share falls as exp(−1.89 (n − ka)^(3/2) / √ka)."""
+        task = self.task
+        if task.max_order is not None:
+            return task.max_order
+        width = (max(-math.log(self.target), 1) / 1.89) ** (2 / 3)
+        least = task.source._least_order(task.sphere, task.grid) + 2
+        return _rounded(np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, least), 4, 16)
+
+    def edge(self, harmonic: int) -> int:
+        """How many of the outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
+        if not self.waveforms:
+            return 0
+        return max(2 * self.reach, harmonic // (4 if self.jumps else 8), min(self.span, harmonic // 3))
+
+    def errors(self, totals: Array, harmonic: Any) -> tuple[Array, Array, Array]:
+        """The relative errors that come from the harmonics, from the orders and from rounding."""
+        task = self.task
+        harmonics, orders = SAFETY * totals[powers.HARMONIC_TAIL], SAFETY * totals[powers.ORDER_TAIL]
+        if len(self.beyond) > 1:
+            harmonics += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
+        if task.max_order is not None and task.max_order < task.source._least_order(task.sphere, task.grid):
+            orders += 1
+        floor = _ROUNDING * (16 + len(self.stack.shells) + task.size)
+        floor += max([waveform._uncertainty() for waveform in self.waveforms], default=0.0)
+        if isinstance(floor, np.ndarray):
+            floor = np.broadcast_to(floor, task.shape).ravel()
+        return harmonics, orders, totals[powers.REACTIVE] + totals[powers.FAINT] + floor
+
+    def grown(self, totals: Array, harmonic: Array, order: Array) -> tuple[Array, Array]:
+        """The truncations to try next. They stay as they are where they suffice or cannot be afforded."""
+        if self.task.max_order is None:
+            tail = totals[powers.ORDER_TAIL]
+            if (short := tail > self.target).any():
+                wanted = _rounded(order * _growth(tail, self.target), 4, 16)
+                wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
+                order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
+        if self.task.max_harmonic is None and self.waveforms:
+            # Γ of a weak mode deserves the same accuracy as the efficiencies, where that can be had.
+            tail = totals[powers.HARMONIC_TAIL if self.jumps else [powers.HARMONIC_TAIL, powers.WORST_TAIL]]
+            tail = tail if self.jumps else tail.max(axis=0)
+            if (short := tail > self.target).any():
+                wanted = _rounded(harmonic * _growth(tail, self.target), 2, 4)
+                wanted = self.affordable(np.where(short, wanted, 0), order)
+                harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
+        return harmonic, order
+
+    def affordable(self, harmonic: Any, order: Any) -> Any:
+        """Lower an automatic number of harmonics to what the limits on work and memory allow."""
+        harmonic = np.minimum(harmonic, MAX_HARMONIC)
+        least, batch = self.farthest + _ALWAYS_ALLOWED, max(np.count_nonzero(harmonic), 1)
+        while np.any(harmonic > least):
+            # Banded work grows only in step with the harmonics, so a batch is no reason to cut it short.
+            full = self._half(harmonic) > 16 * self._structure[0] * self.reach
+            allowed = np.where(full, min(_POINT_WORK, _BATCH_WORK / batch), 4 * _POINT_WORK)
+            over = (self.work(harmonic, order) > allowed) | (self.memory(harmonic, order) > MAX_BYTES / 2)
+            if not np.any(over := over & (harmonic > least)):
+                break
+            harmonic = np.where(over, np.maximum(_rounded(0.75 * harmonic, 2, 4), least), harmonic)
+        return harmonic
+
+    def work(self, harmonic: Any, order: Any) -> Any:
+        """The work for one point."""
+        count, half = 2.0 * harmonic + 1, self._half(harmonic)
+        size, sheets = count * self._structure[0], len(self.stack.varying)
+        elimination = size * (half + 2.0) * (half * (1 - half / (1.5 * size + 1)) + 2 + 2 * sheets)
+        return padded_modes(order) / LANES * (elimination + count * (10 + 20 * len(self.stack.shells)))
+
+    def memory(self, harmonic: Any, order: Any) -> Any:
+        """The bytes for one point: its table, media and bands, and the matrix of one pack."""
+        count, half, (unknowns, _) = 2.0 * harmonic + 1, self._half(harmonic), self._structure
+        nodes, size = len(self.stack.varying) + 1, count * unknowns
+        table = count * (nodes * ROWS * padded_modes(order) + 4 * len(self.stack.shells))
+        return 16 * (table + LANES * (size * band_width(size, half) + count * nodes**2))
+
+    def _half(self, harmonic: Any) -> Any:
+        unknowns, width = self._structure
+        return unknowns * (np.minimum(2 * harmonic, width) + 1)
+
+    @cached_property
+    def _structure(self) -> tuple[int, int]:
+        """The number of unknowns per harmonic, and the half-width of the widest band."""
+        if not self.waveforms:
+            return 0, 0
+        sphere, grid, _ = self.task.part(np.zeros(1, np.intp))
+        relations = relations_of(Stack.of(sphere, grid), grid._resized(0))
+        width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
+        return sum(relation.unknowns for relation in relations), width
+
+
+def _own_tail(waveforms: list[Waveform]) -> Array:
+    """The largest share of any waveform's power that lies beyond each harmonic q = 0, 1, …"""
+    beyond = _NOTHING_BEYOND
+    for waveform in waveforms:
+        limit = min(MAX_HARMONIC, max(64, _MOST_COEFFICIENTS // math.prod(waveform.shape)))
+        series = waveform._series(limit)
+        power = np.abs(series.reshape(-1, series.shape[-1])[:, series.shape[-1] // 2 :]) ** 2
+        tails = np.cumsum(power[:, ::-1], axis=1)[:, ::-1]
+        own = np.append(2 * (tails[:, 1:] / (tails[:, :1] + np.finfo(float).tiny)).max(axis=0), 0)
+        count = max(len(own), len(beyond))
+        beyond = np.maximum(*(np.pad(x, (0, count - len(x))) for x in (own, beyond)))
+    return beyond
+
+
+_NOTHING_BEYOND = np.zeros(1)
+
+
+def _growth(tail: Array, target: float) -> Array:
+    """The factor that would bring a geometric tail down to the target, with a margin."""
+    return np.clip(1.1 * math.log(target) / np.log(np.clip(tail, 1e-300, 0.5)), 1.25, 8)
+
+
+def _rounded(values: Any, least_step: int, steps: int) -> Any:
+    """Round up to one of `steps` levels per octave, so that points share truncations and run together."""
+    step = np.maximum(np.exp2(np.frexp(values)[1] - 1.0) / steps, least_step)
+    return (np.ceil(values / step) * step).astype(np.intp)
