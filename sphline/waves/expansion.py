@@ -32,6 +32,10 @@ class Expansion(NamedTuple):
         flipped = self.coefficients.conj() * np.where(self.m % 2, 1, -1)
         return Expansion(self.frame, -self.m[::-1], flipped[..., ::-1])
 
+    def sizes(self) -> Array:
+        """A bound on the pattern of each mode, shape (P or 1, N, kind)."""
+        return np.abs(self.coefficients).sum(-1) * _norms(self.coefficients.shape[1])[:, None]
+
     def prepared(self, count: int) -> tuple[Array, Recurrence, Array]:
         """The frames, table and coefficients that `sum_harmonics` takes, for `count` points."""
         max_order = self.coefficients.shape[1]

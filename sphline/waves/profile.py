@@ -63,6 +63,36 @@ def fitted(
     )
 
 
+def term_sizes(profiles: Profiles, nearest: Array, farthest: Array, dual: bool) -> Array:
+    """About how large each mode is, at most, between two distances (P or 1, L). Shape (P, L, N, kind)."""
+    n = np.arange(1.0, profiles.regular.shape[2] + 1)
+    k, inner, outer = (x[..., None] for x in (abs(profiles.k), profiles.inner, profiles.outer))
+    held = (nearest <= farthest)[..., None]
+    # A core has no outgoing part and a host no regular one, so any finite radius will do for those.
+    inner, outer = np.where(inner > 0, inner, outer), np.where(outer < np.inf, outer, inner)
+    low = np.maximum(np.where(held, nearest[..., None], inner), inner)
+    high = np.clip(farthest[..., None], _CENTRE * outer, outer)
+    total: Any = 0
+    for amplitudes, r, size in (
+        (profiles.regular, high, _tunnelled(n, k * high, k * outer) / (n + k * outer)),
+        (profiles.outgoing, low, _tunnelled(n, k * inner, k * low)),
+    ):
+        kinds = np.stack([size / r, size / r * (n / r + k)], axis=-1)
+        total = total + abs(amplitudes) * (kinds[..., ::-1] if dual else kinds)
+    return total * held[..., None]
+
+
+def _tunnelled(n: Array, lower: Array, upper: Array) -> Array:
+    """exp(−∫ √(n² − x²) dx/x), which is how a wave of order n dies away between two sizes below cut-off."""
+
+    def depth(x: Array) -> Array:
+        x = np.minimum(x, n)
+        root = np.sqrt(n * n - x * x)
+        return n * np.log((n + root) / x) - root
+
+    return np.exp(depth(upper) - depth(lower))
+
+
 def add_field(total: Array, samples: Samples, profiles: Profiles, expansion: Expansion, dual: bool) -> None:
     """Add to `total` (P, M, 3) the field of modes with these profiles and the expansion's coefficients."""
     kinds = slice(None, None, -1 if dual else 1)

@@ -1,0 +1,203 @@
+"""Fields in and around a sphere, from the voltages and currents of its radial lines.
+
+In a layer, the E of each mode is a Riccati function F (see `waves.profile`), fixed at both ends by the line:
+
+    TE:  F = V,        F′ = jωμ I,    and H is its dual with the factor j/ωμ;
+    TM:  F = I/jωε,    F′ = V,        and H is its dual with the factor jωε.
+
+Outside, only the scattered wave is a series. The incident one is added in closed form.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base import checks
+from sphline.base.checks import Array
+from sphline.base.errors import InputError
+from sphline.base.units import C0, EPS0, MU0
+from sphline.sphere.parts import PEC, Layer, Sphere
+from sphline.sphere.series import Scene, Series, chunks, surface_field, surface_series
+from sphline.waves.profile import Profiles, Samples, add_field, fitted, term_sizes
+from sphline.waves.ratios import TINY
+from sphline.waves.vectors import length
+
+# The distance of a point off the axes is rounded. Within this share of a radius, it is on the interface.
+_ROUNDING = 4 * np.finfo(float).eps
+_FARTHEST = 1e30  # in radii
+
+
+class Regions(NamedTuple):
+    """The L layers that hold samples. Layer i lies under interface i, and the host is last."""
+
+    layers: Array  # (L,), ascending
+    samples: Samples  # their `layer` is a place in `layers`, or −1 in metal
+    outside: Array  # (P or 1, M)
+    radii: Array  # (P or 1, interface)
+    nearest: Array  # (P or 1, L): the least distance of a sample from the centre, or inf
+    farthest: Array  # (P or 1, L): the greatest, or 0
+
+
+def near_fields(
+    scene: Scene, points: Array, harmonics: Sequence[int], magnetic: bool, scattered: bool
+) -> Iterator[tuple[Array, Scene, int, Array]]:
+    """Yield some points of the batch, their scene, a harmonic, and its E or H at M `points`: (P, M, 3)."""
+    distances = length(points)
+    rule = f"must be under {_FARTHEST:g} radii (use far_field)"
+    near = distances < _FARTHEST * np.min(scene.sphere.radius)
+    checks.check("the distance of points from the centre", distances, near, rule)
+    regions: Any = None
+
+    def build(part: Scene, max_order: int) -> list[Series]:
+        nonlocal regions
+        regions = _located(part.sphere, points, distances)
+        return _series(part, regions, harmonics, magnetic, max_order)
+
+    shells = min(len(scene.sphere._shells()), 2 * len(points) * scene.size)
+    for index, part, found in chunks(scene, build, shells, len(points)):
+        for harmonic in harmonics:
+            own = [series for series in found if series.harmonic == harmonic]
+            if own or harmonic in scene.source._harmonics():
+                field = np.zeros((len(index), *points.shape), complex)
+                for series in own:
+                    add_field(field, regions.samples, series.profiles, series.expansion, magnetic)
+                _add_incident(field, part, regions, harmonic, magnetic, scattered)
+                yield index, part, harmonic, field
+
+
+def _add_incident(
+    field: Array, scene: Scene, regions: Regions, harmonic: int, magnetic: bool, scattered: bool
+) -> None:
+    """Add it outside for the total field, or take it away inside for the scattered one."""
+    wanted = regions.outside != scattered
+    places = np.flatnonzero(wanted.any(0))
+    wanted = wanted[:, places, None]
+    # No source sits at the centre, so that stands in for the points that are not wanted.
+    points = np.where(wanted, regions.samples.points[:, places], 0.0)
+    for term in scene.source._terms():
+        if term.harmonic == harmonic and len(places):
+            incident = term._field(scene.host(harmonic), points, magnetic)
+            field[:, places] += np.where(wanted, -incident if scattered else incident, 0)
+
+
+def _radii(sphere: Sphere) -> Array:
+    radii = [shell.body.radius for shell in sphere._shells()]
+    if all(isinstance(radius, float) for radius in radii):
+        return np.array([radii])
+    return np.stack(np.broadcast_arrays(*radii), axis=-1)
+
+
+def _located(sphere: Sphere, points: Array, distances: Array) -> Regions:
+    radii = _radii(sphere)
+    sizes = np.abs(points)
+    on_axis = distances == np.maximum(np.maximum(sizes[:, 0], sizes[:, 1]), sizes[:, 2])
+    reach = np.where(on_axis, distances, distances * (1 + _ROUNDING))
+    if len(radii) <= radii.shape[1]:
+        layer = np.array([np.searchsorted(row, reach, side="right") for row in radii])
+    else:
+        layer = sum(reach >= column[:, None] for column in radii.T)
+    held = np.bincount(layer.ravel(), minlength=radii.shape[1] + 1) > 0
+    held[0] &= not isinstance(sphere.parts[0], PEC)
+    # With nothing but metal to sample, the host keeps the arrays from being empty.
+    held[-1] |= not held.any()
+    place = np.where(held, np.cumsum(held) - 1, -1)[layer]
+    nearest, farthest = (np.full((len(radii), held.sum() + 1), start) for start in (np.inf, 0.0))
+    rows, spread = np.arange(len(radii))[:, None], np.broadcast_to(distances, place.shape)
+    np.minimum.at(nearest, (rows, place), spread)
+    np.maximum.at(farthest, (rows, place), spread)
+    samples = Samples(points[None], distances[None], place)
+    outside = layer == radii.shape[1]
+    return Regions(np.flatnonzero(held), samples, outside, radii, nearest[:, :-1], farthest[:, :-1])
+
+
+def _series(
+    scene: Scene, regions: Regions, harmonics: Sequence[int], magnetic: bool, max_order: int
+) -> list[Series]:
+    interfaces = regions.radii.shape[1]
+    layers = regions.layers[regions.layers < interfaces]
+    shells = np.union1d(layers, np.maximum(layers - 1, 0))
+    above, below = np.searchsorted(shells, layers), np.searchsorted(shells, layers - 1)
+    waves, incident = scene.waves(max_order, shells.tolist()), scene.incident(max_order)
+    edges = np.pad(regions.radii, ((0, 0), (1, 1)), constant_values=(0, np.inf))
+    inner, outer = edges[:, regions.layers], edges[:, regions.layers + 1]
+    frequencies = scene.grid._nonzero[..., np.add(harmonics, scene.grid.max_harmonic)]
+    eps, mu = _media(scene, regions.layers, frequencies)
+    omega = 2 * np.pi * frequencies.reshape(-1, 1, len(harmonics))
+    k = omega / C0 * np.sqrt(eps * mu)
+    k = np.where(k.imag > 0, -k, k)
+    # The impedance and the admittance of the medium, per metre.
+    series, shunt = 1j * omega * MU0 * mu, 1j * omega * EPS0 * eps
+
+    found, body = [], slice(len(layers))
+    for i, harmonic in enumerate(harmonics):
+        made: dict[int, tuple[Profiles, Array]] = {}
+        for q, expansion in incident:
+            if q not in made:
+                column = (..., q, harmonic + scene.grid.max_harmonic)
+                regular, outgoing = np.zeros((2, *k.shape[:2], max_order, 2), complex)
+                if len(layers):
+                    line, voltage = (series[:, body, i], shunt[:, body, i]), waves.voltage[column]
+                    regular[:, body], outgoing[:, body] = fitted(
+                        k[:, body, i],
+                        inner[:, body],
+                        outer[:, body],
+                        _riccati(voltage[:, below], waves.outside[column][:, below], inner[:, body], *line),
+                        _riccati(voltage[:, above], waves.inside[column][:, above], outer[:, body], *line),
+                    )
+                    outgoing[:, regions.layers == 0] = 0
+                if len(layers) < len(regions.layers):
+                    outgoing[:, -1] = waves.scattered[column]
+                    outgoing[:, -1, :, 1] /= k[:, -1, i, None]
+                if magnetic:
+                    dual = np.stack([-1 / series[..., i], shunt[..., i]], axis=-1)[:, :, None]
+                    regular, outgoing = regular * dual, outgoing * dual
+                profiles = Profiles(k[..., i], inner, outer, regular, outgoing)
+                made[q] = profiles, term_sizes(profiles, regions.nearest, regions.farthest, magnetic)
+            profiles, sizes = made[q]
+            found.append(Series(expansion, (sizes * expansion.sizes()[:, None]).sum(-1), harmonic, profiles))
+    return found
+
+
+def _media(scene: Scene, layers: Array, frequencies: Array) -> tuple[Array, Array]:
+    """eps_r and mu_r, each (P, L, harmonic). An exact zero is replaced by its limit, as in the line."""
+    sphere = scene.sphere
+    bodies: list[Any] = [shell.body for shell in sphere._shells()]
+    bodies.append(Layer(1.0, sphere.host_eps_r, sphere.host_mu_r))
+    media = np.empty((2, scene.size, len(layers), frequencies.shape[-1]), complex)
+    for i, layer in enumerate(layers):
+        media[0, :, i], media[1, :, i] = bodies[layer]._medium(frequencies)
+    media[abs(media) < TINY] = TINY
+    return media[0], media[1]
+
+
+def _riccati(
+    voltage: Array, current: Array, radius: Array, series: Array, shunt: Array
+) -> tuple[Array, Array]:
+    """F and r·F′ of both kinds, from V and I of shape (P, L, N, kind), jωμ and jωε."""
+    value = np.stack([voltage[..., 0], current[..., 1] / shunt[..., None]], axis=-1)
+    slope = np.stack([current[..., 0] * series[..., None], voltage[..., 1]], axis=-1)
+    return value, slope * radius[..., None, None]
+
+
+def sheet_current(scene: Scene, directions: Array, harmonic: int, sheet: int) -> Array:
+    """The step in the line's current at a sheet, summed at unit vectors. Shape (P, D, 3)."""
+    shells = scene.sphere._shells()
+    carriers = [i for i, (body, element) in enumerate(shells) if element is not None or isinstance(body, PEC)]
+    if not carriers:
+        raise InputError("the sphere has no Sheet and no PEC core, so no current flows on a surface")
+    sheet = checks.integer("sheet", sheet)
+    if not -len(carriers) <= sheet < len(carriers):
+        raise InputError(
+            f"sheet is {sheet}, but the surfaces that carry current count from 0 to {len(carriers) - 1}, "
+            "from the centre outward"
+        )
+    shell = carriers[sheet]
+
+    def build(part: Scene, max_order: int) -> list[Series]:
+        waves, body = part.waves(max_order, [shell]), part.sphere._shells()[shell].body
+        step = waves.outside if isinstance(body, PEC) else waves.outside - waves.inside
+        density = step[:, 0, ..., harmonic + part.grid.max_harmonic] / np.reshape(body.radius, (-1, 1, 1, 1))
+        return [surface_series(expansion.times(density[..., q])) for q, expansion in part.incident(max_order)]
+
+    return surface_field(scene, build, directions, shells=1)
