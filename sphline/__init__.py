@@ -4,12 +4,14 @@ SI units, frequencies in Hz, angles in radians, and the time factor exp(+jωt): 
 part of eps_r. Harmonic p has the signed frequency `frequency + p * modulation`.
 """
 
+from sphline import plot
 from sphline.base.errors import ConvergenceWarning, InputError, ModelWarning
 from sphline.base.units import C0, ETA0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Cosine, Fourier, Square
+from sphline.draw import draw
 from sphline.io.admittance import read_admittance
 from sphline.io.material import read_material
 from sphline.io.waveform import read_waveform
@@ -67,7 +69,9 @@ __all__ = [
     "Switch",
     "Tabulated",
     "TransmissionLine",
+    "draw",
     "equivalent_circuit",
+    "plot",
     "read_admittance",
     "read_material",
     "read_waveform",

@@ -1,0 +1,174 @@
+"""The field on a plane through a sphere: at one harmonic, and moving in time."""
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sphline.base import checks
+from sphline.base.checks import Array
+from sphline.base.errors import InputError
+from sphline.base.limits import check_memory
+from sphline.base.units import si
+from sphline.plot import style
+from sphline.plot.colours import Colouring
+from sphline.plot.planes import Component, Slice, single
+from sphline.plot.style import Index
+from sphline.sphere.dipoles import PointDipole
+from sphline.sphere.result import SphereResult
+
+if TYPE_CHECKING:
+    from matplotlib.animation import FuncAnimation
+    from matplotlib.axes import Axes
+
+_SIZE = (5.4, 4.4)
+_MOST_CYCLES = 10  # of the drive, in an animation of the default length
+_FRAMES_PER_CYCLE = 24
+
+
+def field(
+    result: SphereResult,
+    harmonic: int = 0,
+    *,
+    component: str = "E",
+    part: str = "magnitude",
+    kind: str = "total",
+    plane: str = "xz",
+    offset: float = 0.0,
+    extent: float | None = None,
+    resolution: int | None = None,
+    decades: float | None = None,
+    limit: float | None = None,
+    colorbar: bool = True,
+    index: Index = None,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Plot one harmonic of the field on a plane. Sheets are solid circles and other interfaces dashed ones.
+
+    Parameters
+    ----------
+    component
+        "E" or "H" for the length of the vector, or with x, y, z, r, theta or phi after it, as in "Ex".
+    part
+        "magnitude", "real", "imag" or "phase".
+    kind
+        "total", "scattered", or "mixed": scattered outside the sphere and total inside.
+    plane, offset
+        The coordinates across and up the page, such as "xz", and the value of the third in m.
+    extent
+        The distance from the centre to each edge in m. The default is two radii.
+    resolution
+        Pixels along a side. The default follows the wavelength, from 200 to 500.
+    decades
+        Colour the magnitude on a logarithmic scale over this many powers of ten.
+    limit
+        The value at the top of the colour scale. The default is the largest, but for the peak at a dipole.
+    index
+        Which point of a batch.
+    """
+    colouring, what = Colouring(part, decades, limit), Component(component)
+    if what.direction is None and part != "magnitude":
+        raise InputError(
+            f"part is {part!r}, which needs one direction; give component='{component}x' or such"
+        )
+    result = single(result, index)
+    cut = Slice(result, kind, plane, offset, extent)
+    frequency = result._grid._at(np.array([checks.integer("harmonic", harmonic)]), 0.0).item()
+    points = cut.points(resolution, frequency, 200, 500)
+    values = what.of(cut.field(result.h_field if what.magnetic else result.e_field, points, harmonic), points)
+
+    ax = style.axes(ax, _SIZE)
+    image = colouring.paint(ax, values, _largest(values, points, result), **cut.placement)
+    cut.outline(ax)
+    at = si(frequency, "Hz", 4)
+    at = f"harmonic {style.harmonic_name(harmonic)}, {at}" if result.max_harmonic else at
+    ax.set_title(f"{cut.title}\n{at}", size="medium")
+    if colorbar:
+        colouring.explain(ax, image, what.symbol, what.unit)
+    return ax
+
+
+def animation(
+    result: SphereResult,
+    *,
+    component: str | None = None,
+    kind: str = "total",
+    plane: str = "xz",
+    offset: float = 0.0,
+    extent: float | None = None,
+    resolution: int | None = None,
+    duration: float | None = None,
+    frames: int | None = None,
+    limit: float | None = None,
+    colorbar: bool = True,
+    index: Index = None,
+    ax: "Axes | None" = None,
+) -> "FuncAnimation":
+    """Animate the real field on a plane, with all harmonics added. The options not listed are `field`'s.
+
+    Parameters
+    ----------
+    component
+        The default is the strongest of "Ex", "Ey" and "Ez".
+    duration
+        The time shown, in s. The default is one period of the whole field, so that the loop has no seam, or
+        10 periods of the drive if that is less.
+    frames
+        The default is 24 for each period of the drive.
+
+    Returns
+    -------
+    matplotlib.animation.FuncAnimation
+        It plays inline in a notebook, and `save("field.gif", writer="pillow")` writes it.
+    """
+    from sphline.plot.player import Player
+
+    what = Component("Ex" if component is None else component)
+    colouring = Colouring("real" if what.direction else "magnitude", None, limit)
+    result = single(result, index)
+    cut, times = Slice(result, kind, plane, offset, extent), _times(result, duration, frames)
+    points = cut.points(resolution, float(result.frequency), 120, 240)
+    check_memory(24.0 * len(times) * points.size, "the animation", "lower frames or resolution")
+    vectors = cut.field(result.h_field_at if what.magnetic else result.e_field_at, points, times)
+    if component is None:
+        what = Component("E" + "xyz"[np.einsum("tabi,tabi->i", vectors, vectors).argmax()])
+    values = what.of(vectors, points).astype(np.float32)
+    peaks = np.abs(values).max(axis=0)
+
+    ax = style.axes(ax, _SIZE)
+    image = colouring.paint(ax, peaks, _largest(peaks, points, result), **cut.placement)
+    cut.outline(ax)
+    if colorbar:
+        colouring.explain(ax, image, what.symbol, what.unit, instant=True)
+
+    def show(frame: int) -> list[Any]:
+        image.set_data(values[frame])
+        return [image, ax.set_title(f"{cut.title}\n$t$ = {si(times[frame], 's')}", size="medium")]
+
+    show(0)
+    return Player(ax, show, len(times))
+
+
+def _times(result: SphereResult, duration: float | None, frames: int | None) -> Array:
+    """Equal steps that stop one short of the duration."""
+    if duration is not None:
+        cycles = style.one_number("duration", duration) * result.frequency
+    else:
+        ratio = result.modulation / result.frequency if result.max_harmonic else 1.0
+        fraction = Fraction(ratio).limit_denominator(_MOST_CYCLES)
+        cycles = fraction.denominator if math.isclose(fraction, ratio, rel_tol=1e-6) else _MOST_CYCLES
+    if frames is None:
+        frames = max(_FRAMES_PER_CYCLE, round(_FRAMES_PER_CYCLE * cycles))
+    count = checks.integer("frames", frames, 1, 100_000)
+    return np.arange(count) * cycles / count / result.frequency
+
+
+def _largest(values: Array, points: Array, result: SphereResult) -> float:
+    """The largest value, leaving out what lies so near a dipole that it would outshine all else."""
+    sizes, away = np.abs(values), np.ones(values.shape, bool)
+    width = np.ptp(points.reshape(-1, 3), axis=0).max()
+    for source in result.source._terms():
+        if isinstance(source, PointDipole):
+            away &= np.linalg.norm(points - source.position, axis=-1) > width / 10
+    return float(sizes[away].max() if away.any() else sizes.max())
