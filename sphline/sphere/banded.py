@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.waves.compiling import step
+from sphline.waves.compiling import allocating_step, step
 from sphline.waves.lanes import COMPLEX, REAL, any_lane, norm, spread, where
 
 
@@ -21,7 +21,7 @@ def band_width(size: Any, half: Any) -> Any:
 _band_width = step(band_width)
 
 
-@step
+@allocating_step
 def new_band(size: int, half: int) -> tuple[Array, Array, Array]:
     """Room for a matrix, with the weight and the last column of each row."""
     return np.empty((size, _band_width(size, half)), COMPLEX), np.empty(size, REAL), np.empty(size, np.intp)

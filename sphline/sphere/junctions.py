@@ -16,7 +16,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.sphere.banded import new_band, row_start, solve_banded
 from sphline.sphere.line import IMPEDANCE, STEP
-from sphline.waves.compiling import kernel, step
+from sphline.waves.compiling import allocating_step, kernel, step
 from sphline.waves.lanes import COMPLEX, LANES, load, spread, store
 
 
@@ -35,7 +35,7 @@ class Equations(NamedTuple):
     half: int  # diagonals either side of the main one in the whole system
 
 
-@step
+@allocating_step
 def new_work(equations: Equations, nodes: int, harmonics: int, columns: int) -> Any:
     """Room for Z[harmonic, node, node], the unknowns, the values of the forms, and the matrix."""
     size = harmonics * equations.unknowns

@@ -15,7 +15,15 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "n
 
 
 def step(function: Callable[..., Any]) -> Any:
-    """Compile a function that only compiled code calls. It may take and return packs."""
+    """Compile a function that only compiled code calls. It may take and return packs.
+
+    It borrows its arrays and makes none, so it needs no reference counts, which would cost more than it does.
+    """
+    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+
+
+def allocating_step(function: Callable[..., Any]) -> Any:
+    """A `step` that makes arrays."""
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
