@@ -62,6 +62,11 @@ FILES = {
     "rows as single cells": '"t,R"\n' + rows('"{:.12g},{:.12g}"'),
     "thousands": "t\tR (mOhm)\n" + rows("{:.12g}\t{:,.7f}", wave=lambda x: 1e3 * shape(x)),
     "kilohms": "t [ns],R [kΩ]\n" + rows(wave=lambda x: shape(x) / 1e3, unit=1e-9),
+    **{
+        heading: f"t,{heading}\n" + rows(wave=lambda x: shape(x) / 1e3)
+        for heading in ("Rs (kOhm/sq)", "R [kΩ/□]", "R (k ohm per square)", "r_kohm_sq", "R (kilohms)")
+    },
+    "subscript like a unit": "t,V_gs\n" + rows(),
     "upper case": "TIME (NS),R (KOHM)\n" + rows(wave=lambda x: shape(x) / 1e3, unit=1e-9).upper(),
     "unit after an underscore": "time_ps,r_ohm\n" + rows(unit=1e-12),
     "Fortran": rows("{:.12E} {:.12E}").replace("E", "D"),
@@ -120,6 +125,14 @@ def test_noise_does_not_hide_the_closing_sample(read, wave, closing):
     assert found.values.size == 200
 
 
+@pytest.mark.parametrize("closing", [0, 1])
+@pytest.mark.parametrize("count", range(3, 8))
+@pytest.mark.parametrize("wave", [np.cos, np.sin])
+def test_a_very_short_table_of_a_sinusoid_is_read_exactly(read, wave, count, closing):
+    found = read(rows(times=np.arange(count + closing) / count, wave=wave, period=1))
+    np.testing.assert_allclose(found(THETA), wave(THETA), atol=1e-9)
+
+
 def test_symmetric_ends_are_not_taken_for_a_closing_sample(read):
     found = read(rows(times=(np.arange(13) + 0.5) * 0.0937, wave=np.cos, period=13 * 0.0937))
     np.testing.assert_allclose(found(THETA), np.cos(THETA), atol=1e-9)
@@ -170,6 +183,11 @@ def test_a_wrong_period_is_pointed_out(read):
         read(rows(times=np.arange(1000) * 2e-11), 1.03e-9)
 
 
+def test_samples_whole_periods_apart_are_pointed_out(read):
+    with pytest.warns(sl.ModelWarning, match="31.2 periods apart"):
+        read(rows(), 1e-12)
+
+
 def test_a_channel_is_chosen_by_name_or_number(read):
     content = "Time,CH1 (V),CH10 (V)\n" + rows("{:.12g},7,{:.12g}")
     assert read(content, column="ch1")(0.4) == pytest.approx(7)
@@ -196,6 +214,7 @@ def test_the_decimal_mark_settles_what_a_comma_means(read):
         ("t,R\n0,1\n", None, "line 2.*only sample"),
         ("t,R\n0,1\n1,abc\n2,3\n3,4\n", None, "line 3.*'abc'"),
         ("t,R\n0,nan\n1,2\n2,3\n3,4\n", None, "line 2.*'nan'"),
+        ("t,R\n(1),1\n1,2\n2,3\n3,4\n", None, r"line 2.*'\(1\)'"),
         ("t,R\n0.O,1\n1,2\n2,3\n3,4\n", None, "line 2.*'0.O'"),
         ("t,R\n0,1\n1,2\n#REF!,3\n3,4\n", None, "line 4.*#REF"),
         ("t,R\n0,1\n1,2\n2,3\n3,\n", None, "line 5.*missing"),

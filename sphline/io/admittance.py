@@ -79,7 +79,7 @@ def _parsed(text: Text) -> tuple[Options, int, dict[int, list[str]]]:
     if options is None:
         raise text.error(
             min(rows, default=None),
-            "there is no option line to give the unit and the form of the data; add one such as '# GHz S RI R 50'",
+            "no option line gives the unit and the form of the data; add one such as '# GHz S RI R 50'",
         )
     if not rows:
         raise text.error(None, "the file holds no data")

@@ -23,8 +23,10 @@ class Unit(NamedTuple):
 
 
 _UNITS = {
-    **{f"{prefix}hz": Unit("frequency", 1e3**i) for i, prefix in enumerate(["", *"kmgtp"])},
-    "hertz": Unit("frequency", 1.0),
+    **{
+        f"{prefix[:1]}hz|{prefix}hertz": Unit("frequency", 1e3**i)
+        for i, prefix in enumerate(["", "kilo", "mega", "giga", "tera", "peta"])
+    },
     "rad/s": Unit("angular frequency", 1 / (2 * np.pi)),
     "m": Unit("wavelength", 1.0),
     "cm": Unit("wavelength", 1e-2),
@@ -45,13 +47,12 @@ _AXES = {
         "wavenumber",
     ),
     "w|ω|omega|angularfrequency": ("angular frequency", "energy", "wavenumber"),
-    "(?:vacuum)?(?:l|wl|wvl|wave|wavel|wavelen|wavelengths?|lam|lambda|λ)0?|wellenl..?nge|longueurd'onde": (
-        "wavelength",
-    ),
+    "(?:vacuum|freespace)?(?:l|wl|wvl|wave|wavel|wavelen|wavelengths?|lam|lambda|λ)(?:0|(?:in)?vacuum)?"
+    "|wellenl..?nge|longueurd'onde": ("wavelength",),
     "e|(?:photon)?energ(?:y|ie)|hν|hv": ("energy",),
     "wavenumbers?": ("wavenumber",),
 }
-_EPS = r"(?:relative|rel)?(?:e|eps|epsilon|ε|permittivity|dielectric(?:constant|function))r?"
+_EPS = r"(?:relative|rel)?(?:e|eps|(?:var)?epsilon|ε|ɛ|permittivity|dielectric(?:constant|function))r?"
 _MU = r"(?:relative|rel)?(?:u|mu|μ|permeability)r?"
 _INDEX = r"(?:n|(?:refractive)?index(?:ofrefraction)?n?)"
 _REAL, _IMAGINARY = r"(?:re|real)(?:part)?(?:of)?", r"(?:im|imag|imaginary)(?:part)?(?:of)?"
@@ -62,7 +63,7 @@ def _real(base: str) -> str:
 
 
 def _imaginary(base: str) -> str:
-    twice = r"(?:''r?|2|i|pp|doubleprime)"
+    twice = r"(?:''r?|2|i|pp|(?:d|dbl|double|prime|2)prime|second|loss)"
     return (
         rf"(?:{_IMAGINARY}{base}|{base}{_IMAGINARY})(?:{base})?{twice}?|(?:{base})+{twice}(?:{_IMAGINARY})?"
     )
@@ -71,7 +72,8 @@ def _imaginary(base: str) -> str:
 _TANGENT = r"(?:losstan(?:gent)?|dissipationfactor|df|(?:tan|tg)(?:d|δ|delta)?){1,2}"
 _ROLES = {
     "n": _real(_INDEX) + "|nr",
-    "k": _imaginary(_INDEX) + r"|(?:k|κ|kappa|ext(?:inction)?(?:coeff?|coefficient|index)?){1,2}",
+    "k": _imaginary(_INDEX)
+    + r"|(?:k|κ|kappa|absorptionindex|ext(?:inction)?(?:coeff?|coefficient|index)?){1,2}",
     "eps'": _real(_EPS) + rf"|(?:{_EPS})?dk|dk{_EPS}",
     "eps''": _imaginary(_EPS) + rf"|(?:dielectric)?lossfactor(?:{_EPS}'')?",
     "eps tangent": rf"(?:dielectric|electric)?{_TANGENT}(?:e|ε)?",
@@ -79,6 +81,10 @@ _ROLES = {
     "mu''": _imaginary(_MU),
     "mu tangent": rf"magnetic{_TANGENT}|{_TANGENT}(?:m|u|mu|μ)",
 }
+_WORD = re.compile(r"[^\W\d_][^\W_]+")
+_NO_UNIT = re.compile(
+    r"[(\[]\s*(?:-*|1|unitless|dimensionless|a\.u\.|[fλω]|lambda)\s*[)\]]| -+$| 1$(?<!\w 1)"
+)
 _PRIMES = str.maketrans({**dict.fromkeys("′’‘`ʹ", "'"), **dict.fromkeys('"”“ʺ', "''"), "−": "-"})
 
 
@@ -107,14 +113,24 @@ def axis_named(heading: str) -> tuple[tuple[str, ...], Unit | None] | None:
     return None
 
 
-def role_named(heading: str) -> str | None:
-    """Which of n, k and the parts of eps and mu a heading names."""
-    bare = re.sub(r"[(\[]\s*(?:-*|1|unitless|dimensionless|a\.u\.)\s*[)\]]| -+$| 1$(?<!\w 1)", "", heading)
-    spelled = _squeezed(bare)
+def roles_named(headings: dict[int, str]) -> dict[int, str]:
+    """Which of n, k and the parts of eps and mu each heading names, for those that name one."""
+    roles = {c: role for c, name in headings.items() if (role := _role(name))}
+    others = {c: name for c, name in headings.items() if name and not axis_named(name)}
+    if roles or len(others) < 2:
+        return roles
+    # A word that they all share, as in "n_Au, k_Au", names the sample.
+    shared = set.intersection(*(set(_WORD.findall(name)) for name in others.values()))
+    bare = {c: _WORD.sub(lambda w: "" if w[0] in shared else w[0], name) for c, name in others.items()}
+    return {c: role for c, name in bare.items() if (role := _role(name))}
+
+
+def _role(heading: str) -> str | None:
+    spelled = _squeezed(_NO_UNIT.sub("", heading))
     return next((role for role, pattern in _ROLES.items() if re.fullmatch(pattern, spelled)), None)
 
 
 def _squeezed(heading: str) -> str:
     """Reduce a heading to lower case without its punctuation, but with its primes."""
     plain = unicodedata.normalize("NFKC", heading[:100]).casefold().translate(_PRIMES)
-    return re.sub(r"[\s_.,:^$\\(){}\[\]]|-(?!1)", "", plain)
+    return re.sub(r"[\s_.,:^$\\(){}<>\[\]]|-(?!1)", "", plain)

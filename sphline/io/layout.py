@@ -21,6 +21,7 @@ _REMARK = re.compile(r"(?<=\d)\s+(?:#|!|//)(?![A-Z/0]+[!?]|N/A|#).*")
 _NO_NUMBER = re.compile(
     r"|[-+]?(?:nan|inf|infinity|∞)|#?n/?a|#[a-z/0]+[!?]|#{4,}|[-+]?\.?\d\S*", re.IGNORECASE
 )
+_HOLDS_NUMBER = re.compile(r"(?<!\w)\d")
 _TWO_NUMBERS = re.compile(r"\d[\deE+-]*\s+[-+−]?\d[\d\seE+−-]*")
 # Words that continue the heading before them when only spaces part the headings.
 _CONTINUES = re.compile(
@@ -54,8 +55,8 @@ class Layout:
             near = next((i for i in filled if re.match(r"\W*\d", text.lines[i])), filled[0])
             raise text.error(
                 near,
-                f"found no table: neither {text.quote(near)} nor the other rows hold two or more plain numbers, "
-                "parted by commas, semicolons, tabs or spaces; units belong in the header",
+                f"found no table: neither {text.quote(near)} nor the other rows hold two or more plain "
+                "numbers, parted by commas, semicolons, tabs or spaces; units belong in the header",
             )
         # Later rows count for more, so that numbers in a preamble cannot outvote a short table.
         votes: Counter[int] = Counter()
@@ -132,12 +133,15 @@ class Layout:
                 pending.append(i)
                 continue
             if pending:
+                faulty = self._faulty_first_rows(pending)
+                pending = pending[: len(pending) - len(faulty)]
                 said = {lines[j].strip() for j in pending if not _COMMENT.match(lines[j])}
                 # Comments do not end a table, and nor does its header when two files have been joined.
                 if sections[-1].rows and not said <= seen:
                     sections.append(Section())
                 if not sections[-1].rows:
                     sections[-1].header, seen = pending, said
+                sections[-1].rows += faulty
                 pending = []
             sections[-1].rows.append(i)
         return sections
@@ -151,8 +155,29 @@ class Layout:
                 return False
             # A lone number at the top is a title or a count of rows.
             return not first or len(cells) > 1
-        rest = (c < len(cells) and is_number(cells[c]) for c in self.columns[1:])
-        return _NO_NUMBER.fullmatch(lead) is not None and all(rest) and (bool(lead) or not first)
+        if not self._ends_in_numbers(line):
+            return False
+        if first:
+            return bool(lead and _NO_NUMBER.fullmatch(lead))
+        return bool(_NO_NUMBER.fullmatch(lead) or _HOLDS_NUMBER.search(lead))
+
+    def _faulty_first_rows(self, above: list[int]) -> list[int]:
+        """The lines between a row of headings and the data that fail to be rows only in their first cell."""
+        start = len(above)
+        while start and self._ends_in_numbers(above[start - 1]):
+            # With two columns, a word and a number may well be an instrument's setting.
+            lead = self.cells(above[start - 1])[self.columns[0]]
+            if len(self.columns) == 2 and lead and not _HOLDS_NUMBER.search(lead):
+                break
+            start -= 1
+        names = self._named(self.text.lines[above[start - 1]]) if start else {}
+        return above[start:] if all(any(map(str.isalpha, names.get(c, ""))) for c in self.columns) else []
+
+    def _ends_in_numbers(self, line: int) -> bool:
+        """Whether a line is no comment, and has a number in every column after the first."""
+        cells = self.cells(line)
+        remark = _COMMENT.match(self.text.lines[line]) and not _NO_NUMBER.fullmatch(cells[0])
+        return not remark and all(c < len(cells) and is_number(cells[c]) for c in self.columns[1:])
 
 
 def _split(line: str, delimiter: str) -> list[str]:

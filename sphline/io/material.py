@@ -7,7 +7,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.errors import InputError, ModelWarning, warn
 from sphline.base.files import PathLike
-from sphline.io.headings import Unit, axis_named, role_named, unit_named
+from sphline.io.headings import Unit, axis_named, roles_named, unit_named
 from sphline.io.layout import SPLIT_NUMBER, Layout, Section
 from sphline.io.text import Text, in_order
 from sphline.waves.tables import Tabulated
@@ -118,15 +118,15 @@ def _headers(layout: Layout, expected: str) -> list[Header]:
         line = (section.header or section.rows[:1])[-1]
         raise layout.text.error(
             line,
-            f"{layout.text.quote(line)} is not a header that names the columns; above the numbers, name frequency "
-            f"or wavelength with its unit, and {expected}, as in 'Wavelength (nm), n, k'",
+            f"{layout.text.quote(line)} is not a header that names the columns; above the numbers, name "
+            f"frequency or wavelength with its unit, and {expected}, as in 'Wavelength (nm), n, k'",
         )
     return found
 
 
 def _understood(layout: Layout, section: Section, line: int, names: dict[int, str]) -> Header:
     # A loss that is named counts even with no numbers under it, so that it is missed and not taken for zero.
-    roles = {c: role for c, name in names.items() if (role := role_named(name))}
+    roles = roles_named(names)
     names = {c: names[c] for c in layout.columns}
     axes = {c: axis for c, name in names.items() if (axis := axis_named(name))}
     axis = min((c for c in axes if c not in roles), key=lambda c: axes[c][1] is None, default=None)

@@ -24,7 +24,8 @@ _MARKS = {
 }
 # Numbers read alike in all of these. They differ in where they keep µ, ε, λ, δ and Ω.
 _CODE_PAGES = ("cp1252", "cp1253", "cp437", "cp932", "gbk", "cp949", "big5", "mac_roman")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
+# Invisible marks go, and the full-width characters of East Asian keyboards become plain ones.
+_TIDY = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {c + 0xFEE0: c for c in range(0x21, 0x7F)}
 _GROUPS = "'’ \xa0\u202f\u2009"  # marks between thousands that are never decimal marks
 _NUMBER = re.compile(
     rf"[-+−–]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[.,{_GROUPS}]\d{{3}})+)(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+−–]?\d+)?",
@@ -52,7 +53,7 @@ class Text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if text.count("\n") > MAX_LINES:
             raise self.error(None, f"it has more lines than the limit of {MAX_LINES}; save a shorter record")
-        self.lines = _INVISIBLE.sub("", text).split("\n")
+        self.lines = (text if text.isascii() else text.translate(_TIDY)).replace("\x1a", "").split("\n")
 
     def about(self, line: int | None, message: str) -> str:
         """Put the file's name, and the line with this index, before a message."""
@@ -183,7 +184,7 @@ def in_order(text: Text, lines: Sequence[int], table: Array, what: str) -> tuple
         row = int(np.argmin(agree))
         raise text.error(
             lines[row],
-            f"the {what} {table[0, row]:.12g} is also on line {lines[first[place[row]]] + 1}, with a different "
-            f"value; keep one of the two rows, or save the {what} with more digits",
+            f"the {what} {table[0, row]:.12g} is also on line {lines[first[place[row]]] + 1}, with a "
+            f"different value; keep one of the two rows, or save the {what} with more digits",
         )
     return np.asarray(lines)[first], table[:, first]

@@ -18,7 +18,14 @@ _PREFIXES |= {"kilo": 1e3, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "pico": 1
 _PREFIX = "|".join(_PREFIXES)
 _SECONDS = rf"({_PREFIX})(?:s|secs?|seconds?)"
 _TIME = re.compile(rf"(?:\w+ )?(?:time|zeit|temps|tiempo|tempo)|(?:t|x|x-axis|{_SECONDS})(?![^\W_])")
-_VALUE_UNIT = re.compile(rf"({_PREFIX}|mega?)(ω|ohms?|s|siemens|f|farads?|h|henry|v|volts?|a|amps?)")
+_VALUE_PREFIXES = _PREFIXES | {"a": 1e-18, "kil": 1e3, "meg": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9}
+_PER_SQUARE = re.compile(
+    r"[\s_]*(?:/|per|[\s_])[\s_]*(?:sq\.?|square|[□◻☐?])(?=\s*(?:[)\]]|$))", re.IGNORECASE
+)
+_VALUE_UNIT = re.compile(
+    r"(?!g[^ωo]$|a[^f]$)"  # the gs of V_gs is no unit
+    rf"({'|'.join(_VALUE_PREFIXES)})[ -]?(ω|ohms?|s|siemens|f|farads?|h|henry|v|volts?|a|amps?)"
+)
 _COUNTER = re.compile(r"|#|i|n|no\.?|nr\.?|index|row|samples?|points?")
 _OVERLOAD = 9.9e37  # what instruments write for a sample that is off the scale
 
@@ -146,6 +153,7 @@ def _unit(heading: str) -> str:
     """The unit in "C (pF)", "C [pF]", "C/pF", "C_pF" or "C in pF"."""
     if re.fullmatch(r"[vi]\(\w+\)", heading, re.IGNORECASE):  # a simulator's V(node)
         return ""
+    heading = _PER_SQUARE.sub("", heading)
     if bracketed := re.findall(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]", heading):
         return bracketed[-1]
     words = re.split(r"[\s/_,:]+", heading)
@@ -172,7 +180,9 @@ def _value_scale(text: Text, line: int | None, heading: str) -> float:
     unit = _unit(heading)
     known = _VALUE_UNIT.fullmatch(unit.casefold())
     if known is None:
-        if re.fullmatch(r"[^\x00-\x3e@-\x7f][VAFHS]|[kmM][^\x00-\x3e@-\x7f]", unit):
+        if re.fullmatch(r"[^\x00-\x3e@-\x7f][VAFHS]|[kmM][^\x00-\x3e@-\x7f]", unit) or (
+            re.search(r"[(\[][kKM][)\]]", heading)
+        ):
             raise text.error(line, f"the unit in {heading!r} is unknown; give scale, the unit's size in SI")
         return 1.0
     if known[1] == "m" and known[2] in ("ω", "ohm", "ohms"):
@@ -180,7 +190,7 @@ def _value_scale(text: Text, line: int | None, heading: str) -> float:
         if whole.islower() or (whole.isupper() and "Ω" not in unit):
             raise text.error(line, f"{unit!r} may be milliohms or megohms; give scale=1e-3 or scale=1e6")
         return 1e6 if unit[0] == "M" else 1e-3
-    return _PREFIXES.get(known[1], 1e6)
+    return _VALUE_PREFIXES[known[1]]
 
 
 def _counted_time(layout: Layout, section: Section) -> tuple[float, float] | None:
@@ -204,7 +214,7 @@ def _one_period(text: Text, last: int, times: Array, values: Array, interpolatio
     if abs(values[-1] - values[0]) > _slack(times, values):
         span += float(np.median(np.diff(times)))
         message = (
-            "the times are uneven and this last sample does not repeat the first, so the period is not known; "
+            "the times are uneven and this last sample does not repeat the first, so the period is unknown; "
             f"it was taken as {span:.6g}, one typical step beyond it. Give period, or add the closing sample"
         )
         warn(text.about(last, message), ModelWarning)
@@ -212,7 +222,7 @@ def _one_period(text: Text, last: int, times: Array, values: Array, interpolatio
 
 
 def _slack(times: Array, values: Array) -> float:
-    """How far a closing sample may lie from the first one. In a short table, curvature would pass for noise."""
+    """How far a closing sample may lie from the first one. A short table cannot show its noise."""
     noise = folding.noise((times - times[0]) / np.ptp(times), values, 4) if values.size > 16 else 0.0
     return max(1e-6 * np.ptp(values), min(5 * noise, 0.1 * np.ptp(values)))
 
@@ -226,7 +236,7 @@ def _closes(text: Text, last: int, times: Array, values: Array) -> bool:
     # A sample too many or too few puts a kink in a smooth waveform.
     if count > 5:
         with_last, without = (folding.roughness(part) + 1e-13 * swing for part in (values, values[:-1]))
-        if without > 10 * with_last:
+        if without > 10 * with_last and count > 7:
             return False
         if with_last > 10 * without and abs(gap) <= 0.01 * swing:
             return True
@@ -263,11 +273,14 @@ def _folded(text: Text, last: int, cycles: Array, values: Array, interpolation: 
     if span + (1.5 * step if step else 3 * np.diff(cycles).max()) < 1:
         raise text.error(
             last,
-            f"the data end here, after only {span:.3g} of a period; period is in seconds, or in the file's own "
-            "unit if the header names none",
+            f"the data end here, after only {span:.3g} of a period; period is in seconds, or in the file's "
+            "own unit if the header names none",
         )
     if span > 100 * values.size:
         raise text.error(last, f"the {values.size} samples span {span:.3g} periods; check the unit of period")
+    if span > values.size:
+        message = f"the samples are {span / (values.size - 1):.3g} periods apart; check the unit of period"
+        warn(text.about(None, message), ModelWarning)
     _warn_unless_periodic(text, cycles, values)
     if step is not None and 2 <= (count := round(1 / step)) <= values.size:
         drift = abs(count * step - 1) * values.size  # in samples, by the end of the capture
