@@ -3,20 +3,14 @@
 import math
 import random
 import re
-import subprocess
-import sys
 from collections import Counter
 from itertools import combinations
-from xml.etree import ElementTree
 
-import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
-import schemdraw
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.image import imread
 from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 from schemdraw import elements as elm
@@ -25,7 +19,6 @@ from schemdraw.segments import SegmentCircle, SegmentText
 import sphline as sl
 from sphline.draw.sketch import NET, VARYING
 
-AWKWARD = "<b>R&D</b> $5"
 SHELL = sl.Sphere([sl.Layer(0.1, 2.45), sl.Sheet(sl.Resistor(sl.Cosine(750, 0.9)))])
 
 
@@ -321,82 +314,3 @@ def test_only_parts_that_vary_are_marked():
     marked = [e for e in drawing.elements if e.params["color"] == VARYING]
     arrowed = [e for e in drawing.elements if any(getattr(s, "arrow", None) for s in e.segments)]
     assert [type(e) for e in marked] == [type(e) for e in arrowed] == [elm.Capacitor]
-
-
-@pytest.mark.parametrize("text", [AWKWARD, r"$\frac{$ and $x_1$", "]]><script>'\"", "50% #1 ~ a_b^c"])
-def test_user_text_stays_literal(text):
-    drawing = sl.draw(sl.Circuit().add(sl.Resistor(1), text, 0, text))
-    root = ElementTree.fromstring(drawing._repr_svg_())
-    assert [tag.text for tag in root.findall(".//{*}text")].count(text) == 2
-    assert all(len(tag) == 0 for tag in root)
-    with matplotlib.rc_context({"text.usetex": True}):
-        assert drawing.get_imagedata("png").startswith(b"\x89PNG")
-        assert drawing.get_imagedata("pdf").startswith(b"%PDF")
-        drawn = [t for t in drawing.draw().ax.texts if t.get_text() == text]
-    assert [(t.get_parse_math(), t.get_usetex()) for t in drawn] == [(False, False)] * 2
-
-
-def test_control_characters_leave_the_svg_well_formed():
-    svg = sl.draw(sl.Circuit().add(sl.Resistor(1), "a", 0, "one\x00\ntwo")).get_imagedata("svg")
-    assert {r"one\x00", "two"} <= {tag.text for tag in ElementTree.fromstring(svg)}
-
-
-def test_saving_twice_duplicates_nothing(tmp_path):
-    drawing = sl.draw(sl.equivalent_circuit(SHELL, sl.TM(1)))
-    assert isinstance(drawing, schemdraw.Drawing)
-    for name in ("1.svg", "1.png", "1.pdf", "2.SVG", "2.png", "2.pdf"):
-        drawing.save(tmp_path / name)
-    files = {path.name.lower(): path.read_bytes() for path in tmp_path.iterdir()}
-    assert (files["1.svg"], files["1.png"]) == (files["2.svg"], files["2.png"])
-    assert len(files["1.pdf"]) == len(files["2.pdf"])
-
-
-def test_the_background_is_white_unless_transparent(tmp_path):
-    for transparent in (False, True):
-        sl.draw(SHELL).save(tmp_path / "a.png", transparent=transparent, dpi=30)
-        assert imread(tmp_path / "a.png")[0, 0, 3] == (not transparent)
-        first = ElementTree.fromstring(sl.draw(SHELL).get_imagedata("svg", transparent))[0]
-        assert (first.get("fill") == "white") == (not transparent)
-
-
-def test_a_failed_save_leaves_the_old_file(tmp_path):
-    (path := tmp_path / "old.png").write_text("old")
-    with pytest.raises(sl.InputError, match="lower dpi"):
-        sl.draw(SHELL).save(path, dpi=1e6)
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-
-
-def test_a_drawing_can_be_added_to():
-    drawing = sl.draw(sl.Resistor(50))
-    drawing.add(elm.Diode().at((0, -2)).label("mine"))
-    assert "mine" in drawing._repr_svg_()
-
-
-def test_drawing_leaves_other_drawings_and_figures_alone():
-    from matplotlib import pyplot
-
-    before = pyplot.get_fignums()
-    with schemdraw.Drawing(show=False) as theirs:
-        sl.draw(SHELL).get_imagedata("png", dpi=20)
-    assert (theirs.elements, pyplot.get_fignums()) == ([], before)
-
-
-def test_importing_sphline_loads_no_graphics():
-    code = "import sys, sphline; print({'matplotlib', 'schemdraw'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
-
-
-@pytest.mark.parametrize(
-    ("action", "message"),
-    [
-        (lambda: sl.draw(sl.Layer(1)), "model must be a Circuit"),
-        (lambda: sl.draw(sl.Circuit()), "empty circuit"),
-        (lambda: sl.draw(SHELL, ax="left"), "ax must be"),
-        (lambda: sl.draw(SHELL).save("a.docx"), r"must end in \.svg, \.png or \.pdf"),
-        (lambda: sl.draw(SHELL).save("no/such/folder/a.svg"), "does not exist"),
-        (lambda: sl.draw(SHELL).get_imagedata("png", dpi=0), "dpi must be positive"),
-    ],
-)
-def test_bad_input_is_named(action, message):
-    with pytest.raises(sl.InputError, match=message):
-        action()

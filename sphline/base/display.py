@@ -30,7 +30,8 @@ class Table:
         body = "".join(line(row, "td") for row in self.rows)
         notes = "<br>".join(map(escape, self.notes))
         return (
-            f'<div><b>{escape(self.title)}</b><table style="text-align:right;white-space:nowrap">'
+            f"<div><b>{escape(self.title)}</b>"
+            '<table cellpadding="4" style="text-align:right;white-space:nowrap">'
             f"<thead>{line(self.header, 'th')}</thead><tbody>{body}</tbody></table>{notes}</div>"
         )
 
