@@ -11,9 +11,12 @@ from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Cosine, Fourier, Square
+from sphline.crosscheck.comparison import compare
 from sphline.draw import draw
 from sphline.io.admittance import read_admittance
 from sphline.io.material import read_material
+from sphline.io.tmat import read_tmat, write_tmat
+from sphline.io.touchstone import write_touchstone
 from sphline.io.waveform import read_waveform
 from sphline.network.circuit import Circuit
 from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
@@ -69,11 +72,15 @@ __all__ = [
     "Switch",
     "Tabulated",
     "TransmissionLine",
+    "compare",
     "draw",
     "equivalent_circuit",
     "plot",
     "read_admittance",
     "read_material",
+    "read_tmat",
     "read_waveform",
     "solve",
+    "write_tmat",
+    "write_touchstone",
 ]

@@ -41,11 +41,19 @@ def respond(problem: Problem, kind: type[Mode], orders: Array, g: Array) -> Resp
         a_matrix = diagonal((h * dj_d / index - dh * j_d / mu_r) / 1j)
         c, x = solve(a_matrix, eta * ka * dh, sigma, diagonal(dj_d / (index * ka)), g)
         a = times(1 / dh, times(dj_d / index, c) - times(dj, g))
-        electric, magnetic = dj_d / (index * ka), 1j * j_d / (index * ka * core.eta)
-        return Response(a, [Surface(times(electric, c), times(magnetic, c), x)])
+        outside = times(1j / (eta * ka), times(j, g) + times(h, a))
+        return _response(a, c, x, dj_d / (index * ka), 1j * j_d / (core.eta * index * ka), outside)
 
     c_matrix = diagonal((h * dj_d / mu_r - dh * j_d / index) / 1j)
     d, x = solve(c_matrix, eta * ka * h, sigma, diagonal(j_d / (index * ka)), g)
     b = times(1 / h, times(j_d / index, d) - times(j, g))
-    electric, magnetic = j_d / (index * ka), -1j * dj_d / (index * ka * core.eta)
-    return Response(b, [Surface(times(electric, d), times(magnetic, d), x)])
+    outside = times(-1j / (eta * ka), times(dj, g) + times(dh, b))
+    return _response(b, d, x, j_d / (index * ka), -1j * dj_d / (core.eta * index * ka), outside)
+
+
+def _response(
+    external: Array, internal: Array, x: Array | None, electric: Array, magnetic: Array, outside: Array
+) -> Response:
+    """`electric` and `magnetic` are the core's fields at its surface, per unit internal coefficient."""
+    surface = Surface(times(electric, internal), times(magnetic, internal), outside, x)
+    return Response(external, [surface], (diagonal(electric), diagonal(magnetic)))

@@ -5,11 +5,14 @@ in `bessel`: with s the scale at a surface, a regular wave's is multiplied by ex
 exp(−s).
 """
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sphline.base.checks import Array, Real
+from sphline.base.limits import check_memory
 from sphline.base.units import C0, ETA0
 from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
@@ -17,9 +20,10 @@ from sphline.conversion.matrix import solve_scaled
 from sphline.crosscheck.bessel import Riccati, riccati
 from sphline.network.relation import Form, Relation
 from sphline.sphere.parts import Layer, Sphere
-from sphline.waves.modes import TM, Mode
+from sphline.waves.modes import TE, TM, Mode
 
 EPSILON = float(np.finfo(float).eps)
+_BATCH_ENTRIES = 4_000_000
 _NEARLY_ZERO = 1e-30  # stands in for an eps_r or mu_r of 0, and gives the limit to rounding error
 
 
@@ -37,17 +41,24 @@ class SheetLaw:
     """
 
     def __init__(self, relation: Relation, size: int) -> None:
-        self._relation, self._size = relation, size
-        self.equations = relation._dense([relation.voltage, *relation.constraints], size)
-        self.current = self._matrix(relation.current)
+        self._relation, self._size, self.unknowns = relation, size, relation.unknowns
+
+    @cached_property
+    def equations(self) -> Array:
+        """The voltage, and below it the constraints."""
+        return self._relation._dense([self._relation.voltage, *self._relation.constraints], self._size)
+
+    @cached_property
+    def current(self) -> Array:
+        return self._matrix(self._relation.current)
 
     def admittance(self) -> Array:
         return self._relation.admittance(self._size)
 
-    def pumped_power(self, x: Array) -> Array | float:
+    def pumped_power(self, x: Array) -> Array:
         """Re(v* i) that the modulation supplies through the reactances, for each column of unknowns."""
         flows = ((self._matrix(v) @ x).conj() * (self._matrix(i) @ x) for v, i in self._relation.pumped)
-        return -sum(flow.real.sum(axis=-2) for flow in flows)
+        return -sum(flows, 0 * x[..., :1, :]).real.sum(axis=-2)
 
     def _matrix(self, form: Form) -> Array:
         return self._relation._dense([form], self._size)
@@ -62,10 +73,11 @@ class Shell(NamedTuple):
 
 
 class Surface(NamedTuple):
-    """The tangential fields just under an interface: the line's voltage and current over the radius."""
+    """The tangential fields at an interface: the line's voltage and inward current, over the radius."""
 
     electric: Array
-    magnetic: Array
+    inside: Array  # the magnetic field, just inside the sheet
+    outside: Array
     unknowns: Array | None  # of the sheet
 
 
@@ -74,6 +86,8 @@ class Response(NamedTuple):
 
     scattered: Array  # the coefficients of the outgoing wave in the host
     surfaces: list[Surface]  # from the centre outward
+    # The electric and magnetic fields under the outer sheet, per unit internal coefficient. None for metal.
+    interior: tuple[Array, Array] | None
 
 
 class Radial(NamedTuple):
@@ -90,11 +104,14 @@ class Problem:
     """A row of points of a sphere, evaluated on a grid of harmonics.
 
     With `noise`, every special function is disturbed by about its own rounding error. How far the answer then
-    moves shows how much of it is rounding.
+    moves shows how much of it is rounding. `points` counts those of a source that varies where nothing else does.
     """
 
-    def __init__(self, sphere: Sphere, grid: HarmonicGrid, noise: np.random.Generator | None = None) -> None:
+    def __init__(
+        self, sphere: Sphere, grid: HarmonicGrid, noise: np.random.Generator | None = None, points: int = 1
+    ) -> None:
         self.frequencies, self.radius, self._noise = np.atleast_2d(grid._nonzero), sphere.radius, noise
+        self.points, self.size = max((*sphere.shape, *grid.shape, points)), grid.size
         self.host = self._medium(trailing(sphere.host_eps_r), trailing(sphere.host_mu_r))
         bodies = sphere._shells()
         media = [
@@ -105,9 +122,29 @@ class Problem:
         for (body, element), inside, outside in zip(bodies, media, [*media[1:], self.host], strict=True):
             sheet = None
             if element is not None and inside is not None and outside is not None:
-                surroundings = np.abs(1 / inside.eta + 1 / outside.eta)[..., -1:]
+                surroundings = (1 / np.abs(inside.eta) + 1 / np.abs(outside.eta))[..., -1:]
                 sheet = SheetLaw(element._relation(grid, surroundings), grid.size)
             self.shells.append(Shell(body.radius, inside, sheet))
+        what = f"the dense matrices of one mode with {grid.size} harmonics"
+        check_memory(16.0 * self.entries(grid.size), what, "lower max_harmonic, or use method='line'")
+
+    def batches(self, max_order: int) -> Iterator[Array]:
+        """The orders 1…max_order, as many at a time as fit in a modest memory."""
+        step = max(1, _BATCH_ENTRIES // (self.entries(self.size) * self.points))
+        return (np.arange(n, min(n + step, max_order + 1)) for n in range(1, max_order + 1, step))
+
+    def entries(self, size: int) -> int:
+        """The numbers that one mode of one point holds at once, with `size` harmonics."""
+        blocks = self._blocks()
+        return size**2 * (5 * max(blocks) ** 2 + 4 * sum(blocks)) + 50 * size
+
+    def work(self, size: int) -> float:
+        """The cost of one mode of one point: the sum of the cubes of the sizes of its systems."""
+        return float(size) ** 3 * sum(count**3 for count in self._blocks())
+
+    def _blocks(self) -> list[int]:
+        """The unknowns per harmonic at each interface."""
+        return [1 if sheet is None else 1 + sheet.unknowns for _, _, sheet in self.shells]
 
     def riccati(self, orders: Array, medium: Medium, radius: Real) -> Riccati:
         """The Riccati–Bessel functions of kr."""
@@ -136,6 +173,11 @@ class Problem:
         index = np.sqrt(eps_r * mu_r + 0j)
         index = np.where(index.imag * self.frequencies > 0, -index, index)
         return Medium(2 * np.pi / C0 * self.frequencies * index, ETA0 * mu_r / index)
+
+
+# `mie.respond` or `tmatrix.respond`: from a problem, a kind of mode, its orders and g.
+Formulation: TypeAlias = Callable[[Problem, type[Mode], Array, Array], Response]
+KINDS = (TE, TM)
 
 
 def sign(kind: type[Mode]) -> int:

@@ -9,7 +9,7 @@ return. So R1d becomes the matrix R1d + R4d T, and the same two equations give T
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.crosscheck.problem import Problem, Radial, Response, Surface, diagonal, sign, solve, times
+from sphline.crosscheck.problem import Problem, Response, Surface, diagonal, sign, solve, times
 from sphline.waves.modes import Mode
 
 
@@ -18,33 +18,34 @@ def respond(problem: Problem, kind: type[Mode], orders: Array, g: Array) -> Resp
     gamma, one = sign(kind), np.eye(g.shape[-2])
     media = [shell.medium for shell in problem.shells[1:]] + [problem.host]
     steps: list[tuple[Surface, Array]] = []  # the fields at an interface, and the wave it passes inward
-    below: tuple[Array, Radial] | None = None  # T at the interface below, and R just outside that
+    t, scale, interior = None, np.zeros(1), None  # T at the interface below, and the scale of its waves
     for (radius, inside, sigma), outside in zip(problem.shells, media, strict=True):
         assert outside is not None
         r = problem.radial(kind, orders, outside, radius)
-        w = r.dual1 * r.r4 - r.r1 * r.dual4
         arriving = g if outside is problem.host else one
-        if inside is None:  # metal, which carries the whole current on its surface
-            e, onward = 0 * arriving, 0 * arriving
-            surface = Surface(e, times(1j * gamma / outside.eta * w / r.r4, arriving), None)
+        if inside is None:  # no field enters metal
+            e = under = onward = 0 * times(r.r1, arriving)
+            x = None
         else:
             d = problem.radial(kind, orders, inside, radius)
             r1d, dual1d, decay = diagonal(d.r1), diagonal(d.dual1), np.ones(1)
-            if below is not None:
-                decay = np.exp(below[1].scale - d.scale)
-                returned = times(decay, below[0]) * decay[..., None, :]
+            if t is not None:
+                decay = np.exp(scale - d.scale)
+                returned = times(decay, t) * decay[..., None, :]
                 r1d, dual1d = r1d + times(d.r4, returned), dual1d + times(d.dual4, returned)
+            w = r.dual1 * r.r4 - r.r1 * r.dual4
             p = times(outside.eta / inside.eta * r.r4 / w, dual1d) - times(r.dual4 / w, r1d)
             h, x = solve(p, -1j * outside.eta * gamma * r.r4 / w, sigma, r1d, arriving)
-            e, onward = r1d @ h, times(decay, h)
-            surface = Surface(e, times(1j * gamma / inside.eta, dual1d @ h), x)
-        below = times(1 / r.r4, e - times(r.r1, arriving)), r
-        steps.append((surface, onward))
+            interior = r1d, times(1j * gamma / inside.eta, dual1d)
+            e, under, onward = r1d @ h, interior[1] @ h, times(decay, h)
+        t, scale = times(1 / r.r4, e - times(r.r1, arriving)), r.scale
+        over = times(1j * gamma / outside.eta, times(r.dual1, arriving) + times(r.dual4, t))
+        steps.append((Surface(e, under, over, x), onward))
 
-    assert below is not None
     surface, wave = steps.pop()
     surfaces = [surface]
-    for (electric, magnetic, x), onward in reversed(steps):
-        surfaces.append(Surface(electric @ wave, magnetic @ wave, None if x is None else x @ wave))
+    for (e, under, over, x), onward in reversed(steps):
+        surfaces.append(Surface(e @ wave, under @ wave, over @ wave, None if x is None else x @ wave))
         wave = onward @ wave
-    return Response(below[0], surfaces[::-1])
+    assert t is not None
+    return Response(t, surfaces[::-1], interior)
