@@ -1,17 +1,16 @@
 """Text files as people save them: their encodings, and their ways of writing numbers."""
 
 import codecs
-import os
 import re
 import reprlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.files import PathLike
+from sphline.io.paths import existing_file, file_name
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_LINES = 2_000_000
@@ -35,17 +34,11 @@ _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is either about one
 _PLAIN = str.maketrans("−–dD", "--ee", _GROUPS)
 
 
-class MissingFileError(InputError, FileNotFoundError):
-    """There is no such file. It can be caught as either kind of error."""
-
-
 class Text:
     """The lines of a file, counted from 1 in messages as editors count them."""
 
     def __init__(self, path: PathLike, encoding: str | None = None) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"path must be a file name, but is {reprlib.repr(path)}")
-        self.name = os.fspath(path)
+        self.name = file_name(path)
         self.unknown_code_page = False
         text = self._decoded(self._bytes(), encoding).rstrip("\0")
         if "\0" in text:
@@ -75,11 +68,7 @@ class Text:
             yield [line.encode("latin-1").decode(page, "replace") for line in lines]
 
     def _bytes(self) -> bytes:
-        path = Path(self.name).expanduser()
-        if not path.exists():
-            raise MissingFileError(f"path is {self.name!r}, but there is no such file")
-        if not path.is_file():
-            raise InputError(f"path is {self.name!r}, which is not a regular file; give a file name")
+        path = existing_file(self.name)
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
             raise self.error(
                 None,

@@ -1,0 +1,28 @@
+"""Checks on the names of files."""
+
+import os
+import reprlib
+from pathlib import Path
+
+from sphline.base.errors import InputError
+from sphline.base.files import PathLike
+
+
+class MissingFileError(InputError, FileNotFoundError):
+    """There is no such file. It can be caught as either kind of error."""
+
+
+def file_name(path: PathLike) -> str:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a file name, but is {reprlib.repr(path)}")
+    return os.fspath(path)
+
+
+def existing_file(path: PathLike) -> Path:
+    name = file_name(path)
+    found = Path(name).expanduser()
+    if not found.exists():
+        raise MissingFileError(f"path is {name!r}, but there is no such file")
+    if not found.is_file():
+        raise InputError(f"path is {name!r}, which is not a regular file; give a file name")
+    return found
