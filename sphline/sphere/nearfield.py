@@ -70,15 +70,14 @@ def _add_incident(
     field: Array, scene: Scene, regions: Regions, harmonic: int, magnetic: bool, scattered: bool
 ) -> None:
     """Add it outside for the total field, or take it away inside for the scattered one."""
-    wanted = regions.outside != scattered
-    places = np.flatnonzero(wanted.any(0))
-    wanted = wanted[:, places, None]
-    # No source sits at the centre, so that stands in for the points that are not wanted.
-    points = np.where(wanted, regions.samples.points[:, places], 0.0)
-    for term in scene.source._terms():
-        if term.harmonic == harmonic and len(places):
-            incident = term._field(scene.host(harmonic), points, magnetic)
-            field[:, places] += np.where(wanted, -incident if scattered else incident, 0)
+    wanted = (regions.outside != scattered)[..., None]
+    terms = [term for term in scene.source._terms() if term.harmonic == harmonic]
+    if terms and wanted.any():
+        # No source sits at the centre, so that stands in for the points that are not wanted.
+        points, host = regions.samples.points * wanted, scene.host(harmonic)
+        field += sum(term._field(host, points, magnetic) for term in terms) * (
+            (-1.0 if scattered else 1.0) * wanted
+        )
 
 
 def _radii(sphere: Sphere) -> Array:
@@ -96,19 +95,23 @@ def _located(sphere: Sphere, points: Array, distances: Array) -> Regions:
     if len(radii) <= radii.shape[1]:
         layer = np.array([np.searchsorted(row, reach, side="right") for row in radii])
     else:
-        layer = sum(reach >= column[:, None] for column in radii.T)
+        layer = np.zeros((len(radii), len(reach)), np.intp)
+        for column in radii.T:
+            layer += reach >= column[:, None]
     held = np.bincount(layer.ravel(), minlength=radii.shape[1] + 1) > 0
     held[0] &= not isinstance(sphere.parts[0], PEC)
     # With nothing but metal to sample, the host keeps the arrays from being empty.
     held[-1] |= not held.any()
     place = np.where(held, np.cumsum(held) - 1, -1)[layer]
+    # Samples in metal fall in a spare first column.
     nearest, farthest = (np.full((len(radii), held.sum() + 1), start) for start in (np.inf, 0.0))
-    rows, spread = np.arange(len(radii))[:, None], np.broadcast_to(distances, place.shape)
-    np.minimum.at(nearest, (rows, place), spread)
-    np.maximum.at(farthest, (rows, place), spread)
+    cells = (place + 1 + nearest.shape[1] * np.arange(len(radii))[:, None]).ravel()
+    repeated = np.tile(distances, len(radii))
+    np.minimum.at(nearest.ravel(), cells, repeated)
+    np.maximum.at(farthest.ravel(), cells, repeated)
     samples = Samples(points[None], distances[None], place)
     outside = layer == radii.shape[1]
-    return Regions(np.flatnonzero(held), samples, outside, radii, nearest[:, :-1], farthest[:, :-1])
+    return Regions(np.flatnonzero(held), samples, outside, radii, nearest[:, 1:], farthest[:, 1:])
 
 
 def _series(

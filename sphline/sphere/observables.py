@@ -10,13 +10,18 @@ from numpy.typing import ArrayLike
 from sphline.base import checks
 from sphline.base.checks import Array, Real, Shape
 from sphline.base.errors import InputError
-from sphline.base.limits import check_memory
+from sphline.base.limits import MAX_HARMONIC, check_memory
 from sphline.conversion.grid import HarmonicGrid, harmonic_index
 from sphline.sphere import farfield, nearfield
 from sphline.sphere.parts import Sphere
 from sphline.sphere.series import Scene
 from sphline.sphere.sources import Source
+from sphline.sphere.spectrum import folded, interference, meeting_sums
+from sphline.sphere.task import Task
 from sphline.waves.vectors import checked_vectors, unit_vectors
+
+# An error estimate below this may be rounding, and does not say that the harmonics failed to converge.
+_ROUNDING_FLOOR = 1e-9
 
 
 class Fields:
@@ -35,8 +40,12 @@ class Fields:
     q_sca: Callable[..., Any]
     q_ext: Callable[..., Any]
     _grid: HarmonicGrid
-    _fixed_order: bool
+    _task: Task
     _waves: Callable[..., Any]
+
+    @property
+    def error_estimate(self) -> Any:
+        raise NotImplementedError
 
     def spectrum(self) -> tuple[Array, Array]:
         """The physical frequencies (Hz), ascending from 0, and the scattering efficiency at each.
@@ -44,8 +53,15 @@ class Fields:
         Two harmonics at opposite frequencies are one wave, so their fields are added before squaring. Where
         that happens at only some points of a batch, those list the frequency twice, the second time with 0.
         """
-        signed = np.stack([np.reshape(self.q_sca(p), -1) for p in self._grid.harmonics], axis=-1)
-        frequencies, efficiencies = farfield.spectrum(self._scene(), signed, self.max_order)
+        grid, sums = self._grid, meeting_sums(self._scene())
+        powers = np.stack([np.reshape(self.q_sca(p), -1) for p in grid.harmonics], axis=-1)
+        if sums.any():
+            # A harmonic too weak to keep for its own power still matters beside a strong one that it meets.
+            scene = self._scene(sums.max() // 2 + 1)
+            extra = scene.grid.max_harmonic - grid.max_harmonic
+            powers += interference(scene, sums, self.max_order)[:, extra : extra + grid.size]
+        signed = np.broadcast_to(grid.frequencies, (*self.shape, grid.size)).reshape(powers.shape)
+        frequencies, efficiencies = folded(signed, powers, sums)
         return frequencies.reshape(*self.shape, -1), efficiencies.reshape(*self.shape, -1)
 
     def e_field(self, points: ArrayLike, harmonic: int = 0, *, scattered: bool = False) -> Array:
@@ -61,7 +77,7 @@ class Fields:
         return self._phasor(points, harmonic, True, scattered)
 
     def e_field_at(self, points: ArrayLike, time: ArrayLike, *, scattered: bool = False) -> Array:
-        """The real E (V/m) at `time` (s), summed over the harmonics that were kept.
+        """The real E (V/m) at `time` (s), summed over all harmonics.
 
         Its shape is `self.shape + time.shape + points.shape`.
         """
@@ -78,7 +94,8 @@ class Fields:
         count as one, and so does the surface of a metal core.
         """
         units = self._fitting(unit_vectors("directions", directions))
-        current = nearfield.sheet_current(self._scene(), units.reshape(-1, 3), self._kept(harmonic), sheet)
+        scene, harmonic = self._scene_of(harmonic)
+        current = nearfield.sheet_current(scene, units.reshape(-1, 3), harmonic, sheet)
         return current.reshape(self.shape + units.shape)
 
     def far_field(self, directions: ArrayLike, harmonic: int = 0, *, scattered: bool = True) -> Array:
@@ -86,8 +103,9 @@ class Fields:
 
         `scattered=False` adds the dipoles' own field.
         """
-        units, harmonic = self._fitting(unit_vectors("directions", directions)), self._kept(harmonic)
-        scene, listed = self._scene().flat(), units.reshape(-1, 3)
+        units = self._fitting(unit_vectors("directions", directions))
+        scene, harmonic = self._scene_of(harmonic)
+        scene, listed = scene.flat(), units.reshape(-1, 3)
         dipoles = [] if scattered else farfield.dipoles(scene, harmonic, "a total far field")
         field = farfield.scattered_far_field(scene, listed, harmonic)
         for dipole in dipoles:
@@ -99,9 +117,10 @@ class Fields:
 
         With no directions it is monostatic: back toward the source.
         """
-        scene = self._scene().flat()
+        scene, harmonic = self._scene_of(harmonic)
+        scene = scene.flat()
         if directions is None:
-            far = farfield.scattered_far_field(scene, farfield.backward(scene), self._kept(harmonic))
+            far = farfield.scattered_far_field(scene, farfield.backward(scene), harmonic)
             shape = self.shape
         else:
             far = self.far_field(directions, harmonic)
@@ -117,7 +136,7 @@ class Fields:
 
     def radiated_power(self, harmonic: int = 0) -> Real:
         """The mean power (W) that reaches infinity in one harmonic, from dipoles and the sphere together."""
-        scene, harmonic = self._scene(), self._kept(harmonic)
+        scene, harmonic = self._scene_of(harmonic)
         direct = farfield.own_power(scene, harmonic) + farfield.shared_power(scene, harmonic)
         return _shaped(direct + self._watts(self.q_sca(harmonic)), self.shape)
 
@@ -140,12 +159,20 @@ class Fields:
             raise InputError("the dipoles cancel each other, so there is no power to compare with")
         return _shaped(power / alone, self.shape)
 
-    def _scene(self) -> Scene:
-        order = self.max_order if self._fixed_order else None
-        return Scene(self.sphere, self.source, self._grid, self.shape, self.tol, order, self._waves)
+    def _scene(self, more_harmonics: int = 0) -> Scene:
+        """Harmonics are added only to a count that was chosen and that converged."""
+        task, grid = self._task, self._grid
+        chosen = task.max_harmonic is None and grid.modulation is not None
+        if more_harmonics and chosen and np.max(self.error_estimate) <= max(self.tol, _ROUNDING_FLOOR):
+            grid = grid._resized(min(grid.max_harmonic + more_harmonics, MAX_HARMONIC))
+        return Scene(self.sphere, self.source, grid, self.shape, self.tol, task.max_order, self._waves)
 
-    def _kept(self, harmonic: int) -> int:
-        return harmonic_index("harmonic", harmonic, self.max_harmonic) - self.max_harmonic
+    def _scene_of(self, harmonic: int) -> tuple[Scene, int]:
+        """A scene whose truncation is as far beyond this harmonic as the result's is beyond harmonic 0."""
+        harmonic = checks.integer("harmonic", harmonic)
+        scene = self._scene(abs(harmonic))
+        harmonic_index("harmonic", harmonic, scene.grid.max_harmonic)
+        return scene, harmonic
 
     def _fitting(self, vectors: Array, bytes_each: int = 16) -> Array:
         size = bytes_each * math.prod(self.shape) * vectors.size
@@ -158,17 +185,19 @@ class Fields:
         return np.reshape(efficiency, -1) * np.pi * (host.radius * reference) ** 2 / (2 * host.eta)
 
     def _phasor(self, points: ArrayLike, harmonic: int, magnetic: bool, scattered: bool) -> Array:
-        places, scene = self._fitting(checked_vectors("points", points)), self._scene()
-        listed, harmonics = places.reshape(-1, 3), [self._kept(harmonic)]
+        places = self._fitting(checked_vectors("points", points))
+        scene, harmonic = self._scene_of(harmonic)
+        listed, harmonics = places.reshape(-1, 3), [harmonic]
         total = np.zeros((scene.size, *listed.shape), complex)
         for index, _, _, field in nearfield.near_fields(scene, listed, harmonics, magnetic, scattered):
             total[index] = field
         return total.reshape(self.shape + places.shape)
 
     def _instant(self, points: ArrayLike, time: ArrayLike, magnetic: bool, scattered: bool) -> Array:
-        times, scene = np.asarray(checks.real("time", time)), self._scene()
+        # The harmonics that settle a power leave a sum of amplitudes with half its digits.
+        times, scene = np.asarray(checks.real("time", time)), self._scene(self.max_harmonic)
         places = self._fitting(checked_vectors("points", points), 8 * times.size)
-        listed, harmonics = places.reshape(-1, 3), self._grid.harmonics.tolist()
+        listed, harmonics = places.reshape(-1, 3), scene.grid.harmonics.tolist()
         total = np.zeros((scene.size, times.size, places.size))
         for index, part, p, field in nearfield.near_fields(scene, listed, harmonics, magnetic, scattered):
             phase = part.host(p).omega[:, None] * times.ravel()
