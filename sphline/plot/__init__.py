@@ -3,10 +3,20 @@
 Data are plotted in plain SI units, whatever prefix the ticks show, so `ax.axvline(3e9)` marks 3 GHz.
 """
 
-from sphline.plot.accuracy import convergence
+from sphline.plot.accuracy import comparison, convergence
 from sphline.plot.harmonics import matrix, spectrum
 from sphline.plot.patterns import pattern
 from sphline.plot.slices import animation, field
 from sphline.plot.waveforms import coefficients, waveform
 
-__all__ = ["animation", "coefficients", "convergence", "field", "matrix", "pattern", "spectrum", "waveform"]
+__all__ = [
+    "animation",
+    "coefficients",
+    "comparison",
+    "convergence",
+    "field",
+    "matrix",
+    "pattern",
+    "spectrum",
+    "waveform",
+]

@@ -1,5 +1,6 @@
 """How right an answer is: against its truncation, and against other formulations."""
 
+import reprlib
 import warnings
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, InputError
 from sphline.base.limits import MAX_HARMONIC, MAX_ORDER
+from sphline.crosscheck.comparison import Comparison
 from sphline.plot import style
 from sphline.sphere.parts import Sphere
 from sphline.sphere.result import SphereResult
@@ -113,6 +115,30 @@ def _followed(exact: SphereResult, chosen: list[int] | None, driven: tuple[int, 
     return chosen or sorted(found)
 
 
+def comparison(compare_result: Comparison, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot what `compare` found: how far each formulation's Γ is from the line solver's, order by order.
+
+    A level line marks each formulation's largest difference in any efficiency.
+    """
+    if not isinstance(compare_result, Comparison):
+        raise InputError(
+            f"compare_result must be what compare returns, but is {reprlib.repr(compare_result)}"
+        )
+    orders = np.array([mode.order for mode in compare_result.modes])
+    kinds = np.array([type(mode).__name__ for mode in compare_result.modes])
+    ax = style.axes(ax, (7.0, 3.8))
+    for method, errors in compare_result.gamma_errors.items():
+        for kind in ("TE", "TM"):
+            _errors(ax, orders[kinds == kind], errors[kinds == kind], f"{method}: Γ of {kind}")
+    for (method, found), dashes in zip(compare_result.efficiency_errors.items(), ("-", "--"), strict=False):
+        look = {"color": style.GREY, "linestyle": dashes, "linewidth": 1, "zorder": 1}
+        ax.axhline(max(_FLOOR, *found.values()), label=f"{method}: efficiencies", **look)
+    ax.set_ylim(_FLOOR / 3, max(1e-12, 10 * compare_result.max_error))
+    style.whole_ticks(ax.xaxis, harmonics=False)
+    ax.set(xlabel="Order $n$", ylabel="Relative difference from the line solver")
+    return style.finish(ax, loc="upper left", bbox_to_anchor=(1.01, 1))
+
+
 def _errors(ax: "Axes", x: Array, errors: Array, label: str | None) -> None:
     look = style.series(len(ax.lines)) | {"markersize": 4, "markerfacecolor": "none", "linewidth": 1.2}
-    ax.semilogy(x, np.maximum(errors, _FLOOR), label=label, **look)
+    ax.semilogy(x, np.maximum(errors, _FLOOR), label=label, markevery=1 + len(x) // 50, **look)

@@ -149,7 +149,7 @@ def matrix(
 
 def _write_entries(ax: "Axes", image: "AxesImage", values: Array) -> None:
     """Write each value in its cell, in black or white, and small enough to fit axes of this size."""
-    inches = min(ax.get_position(original=True).size * ax.figure.bbox.size) / ax.figure.dpi
+    inches = min(np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)) / ax.figure.dpi
     size, half = min(10, 72 * inches / len(values) / 4), len(values) // 2
     shades = image.to_rgba(values)[..., :3] @ [0.3, 0.59, 0.11]
     for (row, column), value in np.ma.ndenumerate(values):

@@ -32,12 +32,14 @@ def pattern(
     Parameters
     ----------
     decades
-        How many powers of ten the scale covers. A curve stops at its foot.
+        How many powers of ten the scale covers.
     label
         The name of this result in the legend.
     index
         Which point of a batch.
     """
+    from matplotlib.ticker import MaxNLocator
+
     result, harmonics = single(result, index), style.integers("harmonic", harmonic)
     across, up, _ = plane_vectors(plane)
     depth = 10 * style.one_number("decades", decades)
@@ -53,20 +55,22 @@ def pattern(
     for p, level in zip(harmonics, levels, strict=True):
         name = f"Harmonic {style.harmonic_name(p)}" * bool(result.max_harmonic)
         look = style.series(len(ax.lines)) | {"marker": None, "label": style.named(label, name)}
-        ax.plot(angles if polar else np.degrees(angles), level, **look)
-    for line in ax.lines if polar else []:
-        line.set_ydata(np.maximum(line.get_ydata(), top - depth))  # or it would come out through the centre
+        if polar:
+            ax.plot(angles, np.maximum(level, top - depth), **look)
+        else:
+            ax.plot(np.degrees(angles), level, **look)
     ax.set_ylim(top - depth, top)
     if not polar:
         ax.set(xlim=(-180, 180), xticks=range(-180, 181, 45), ylabel="Bistatic RCS (dBsm)")
         ax.set_xlabel(f"Angle from $+{plane[1]}$ toward $+{plane[0]}$ (°)")
         return style.finish(ax)
-    ax.set(theta_zero_location="N", theta_direction=-1, rlabel_position=255)
+    ax.set(theta_zero_location="N", theta_direction=-1, rlabel_position=285)
     named = {0: f"$+{plane[1]}$", 90: f"$+{plane[0]}$", 180: f"$-{plane[1]}$", 270: f"$-{plane[0]}$"}
     turns = range(0, 360, 30)
     ax.set_thetagrids(turns, [named.get(turn, f"{min(turn, 360 - turn)}°") for turn in turns])
     ax.set_thetalim(0, 2 * np.pi)
-    ax.locator_params(axis="y", nbins=4)
+    rings = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(top - depth, top)
+    ax.set_yticks([ring for ring in rings if top - 0.9 * depth < ring <= top])
     ax.tick_params(axis="y", labelsize="small")
     ax.set_title("Bistatic RCS (dBsm)", size="medium")
     return style.finish(ax, loc="upper left", bbox_to_anchor=(1.02, 1.08))

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 _SIZE = (5.4, 4.4)
 _MOST_CYCLES = 10  # of the drive, in an animation of the default length
+_MOST_FRAMES = 100_000
 _FRAMES_PER_CYCLE = 24
+_VISIBLE = 0.01  # the share of the strongest harmonic's power at which another needs frames of its own
 
 
 def field(
@@ -115,7 +117,7 @@ def animation(
         The time shown, in s. The default is one period of the whole field, so that the loop has no seam, or
         10 periods of the drive if that is less.
     frames
-        The default is 24 for each period of the drive.
+        The default is 24 for each period of the drive, or more if strong harmonics are much faster.
 
     Returns
     -------
@@ -136,7 +138,7 @@ def animation(
     values = what.of(vectors, points).astype(np.float32)
     peaks = np.abs(values).max(axis=0)
 
-    ax = style.axes(ax, _SIZE)
+    own, ax = ax is None, style.axes(ax, _SIZE)
     image = colouring.paint(ax, peaks, _largest(peaks, points, result), **cut.placement)
     cut.outline(ax)
     if colorbar:
@@ -147,21 +149,30 @@ def animation(
         return [image, ax.set_title(f"{cut.title}\n$t$ = {si(times[frame], 's')}", size="medium")]
 
     show(0)
+    if own:  # finding the layout again for every frame would take most of the time
+        ax.figure.draw_without_rendering()
+        ax.figure.set_layout_engine(None)
     return Player(ax, show, len(times))
 
 
 def _times(result: SphereResult, duration: float | None, frames: int | None) -> Array:
     """Equal steps that stop one short of the duration."""
+    drive = float(result.frequency)
     if duration is not None:
-        cycles = style.one_number("duration", duration) * result.frequency
+        cycles = style.one_number("duration", duration) * drive
     else:
-        ratio = result.modulation / result.frequency if result.max_harmonic else 1.0
+        ratio = float(result.modulation or drive) / drive if result.max_harmonic else 1.0
         fraction = Fraction(ratio).limit_denominator(_MOST_CYCLES)
         cycles = fraction.denominator if math.isclose(fraction, ratio, rel_tol=1e-6) else _MOST_CYCLES
     if frames is None:
-        frames = max(_FRAMES_PER_CYCLE, round(_FRAMES_PER_CYCLE * cycles))
-    count = checks.integer("frames", frames, 1, 100_000)
-    return np.arange(count) * cycles / count / result.frequency
+        powers = np.array([result.q_sca(p) for p in result.harmonics])
+        fastest = np.abs(result.frequencies[powers > _VISIBLE * powers.max()]).max(initial=drive) / drive
+        rate = np.clip(6 * fastest, _FRAMES_PER_CYCLE, 10 * _FRAMES_PER_CYCLE)
+        frames = max(_FRAMES_PER_CYCLE, round(rate * cycles))
+        if frames > _MOST_FRAMES:
+            raise InputError(f"duration is {cycles:.3g} periods of the drive; lower duration, or give frames")
+    count = checks.integer("frames", frames, 1, _MOST_FRAMES)
+    return np.arange(count) * cycles / count / drive
 
 
 def _largest(values: Array, points: Array, result: SphereResult) -> float:

@@ -125,7 +125,7 @@ def stems(ax: "Axes", x: Array, heights: Array, label: str | None) -> None:
     from matplotlib.collections import LineCollection
 
     number, crowded = len(ax.lines), len(x) > 60
-    look = series(number) | {"linestyle": "none", "markersize": 2.5 if crowded else 6}
+    look: dict[str, Any] = series(number) | {"linestyle": "none", "markersize": 2.5 if crowded else 6}
     if number:
         look |= {"markerfacecolor": "none", "markeredgewidth": 1.3}  # so that it hides none before it
     ax.set_yscale("log")
