@@ -13,7 +13,7 @@ from sphline.io.text import Text, in_order
 from sphline.waves.tables import Tabulated
 
 # Each real part, in order of preference, with the columns that can give its loss.
-_FORMS = {
+_FORMS: dict[str, dict[str, tuple[str, ...]]] = {
     "eps_r": {"n": ("k",), "eps'": ("eps''", "eps tangent")},
     "mu_r": {"mu'": ("mu''", "mu tangent")},
 }
@@ -128,7 +128,7 @@ def _understood(layout: Layout, section: Section, line: int, names: dict[int, st
     # A loss that is named counts even with no numbers under it, so that it is missed and not taken for zero.
     roles = roles_named(names)
     names = {c: names[c] for c in layout.columns}
-    axes = {c: axis for c, name in names.items() if (axis := axis_named(name))}
+    axes = {c: found for c, name in names.items() if (found := axis_named(name))}
     axis = min((c for c in axes if c not in roles), key=lambda c: axes[c][1] is None, default=None)
     return Header(section, line, names, axis, None if axis is None else axes[axis][1], roles)
 

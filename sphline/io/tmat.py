@@ -4,6 +4,7 @@ The format has no place for frequency conversion. Its `/tmatrix` holds the part 
 harmonic 0, and the group `/sphline` holds the whole of it, in the same time convention.
 """
 
+import io
 import reprlib
 from dataclasses import dataclass, field
 from importlib import metadata
@@ -111,10 +112,12 @@ def write_tmat(
             matrix = result.t_matrix(_KINDS[kind](n + 1)).centre(kept)
             matrices[:, n, kind] = np.conj(matrix).reshape(-1, size, size)
         matrices = matrices if result.shape else matrices[0]
-        with h5py.File(scratch, "w") as file:
+        image = io.BytesIO()  # HDF5 can crash the process if a disk fills up under it
+        with h5py.File(image, "w") as file:
             _write_standard(file, matrices[..., kept, kept], result)
             _write_description(file, result)
             _write_own(file.create_group(_GROUP), matrices, result)
+        scratch.write_bytes(image.getbuffer())
 
 
 def read_tmat(path: PathLike) -> StoredTMatrices:

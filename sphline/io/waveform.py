@@ -103,7 +103,10 @@ def _table(layout: Layout) -> tuple[Section, int | None, dict[int, str]]:
     named = [r for r in timed if not any(re.fullmatch(_SECONDS, name.casefold()) for name in r[1].values())]
     options = [r for r in named if r[0] == named[0][0] and r[0] >= timed[0][0] - 1] or timed
     options = [r for r in options or readings if r[0] == (options or readings)[0][0]]
-    return last, *max(options, key=lambda r: sum(map(_has_unit, r[1].values())), default=(None, {}))
+    if not options:
+        return last, None, {}
+    line, headings = max(options, key=lambda r: sum(map(_has_unit, r[1].values())))
+    return last, line, headings
 
 
 def _has_unit(heading: str) -> bool:
