@@ -121,10 +121,10 @@ def _fitted(phases: Array, values: Array) -> Samples:
             projections[q] += np.vdot(power, weights)
             power *= turn
     # In the order 0, 1, −1, 2, −2, …, one factorisation holds the fits of every lower order as well.
-    harmonics: Array = np.array([0, *(sign * q for q in range(1, most + 1) for sign in (1, -1))])
-    lag: Array = harmonics - harmonics[:, None]
-    gram = np.where(lag < 0, moments[abs(lag)].conj(), moments[abs(lag)])
-    right = np.where(harmonics < 0, projections[abs(harmonics)].conj(), projections[abs(harmonics)])
+    harmonics = np.array([0, *(sign * q for q in range(1, most + 1) for sign in (1, -1))])
+    lag = harmonics - harmonics[:, None]
+    gram = np.where(lag < 0, moments[np.abs(lag)].conj(), moments[np.abs(lag)])
+    right = np.where(harmonics < 0, projections[np.abs(harmonics)].conj(), projections[np.abs(harmonics)])
     factor = np.linalg.cholesky(gram + 1e-11 * count * np.eye(harmonics.size))
     reduced = solve_triangular(factor, right, lower=True)
     total = np.sum((values - mean) ** 2)
