@@ -248,6 +248,30 @@ def test_a_batch_gives_what_its_points_give_alone(chunk, monkeypatch):
             assert error(answer[i, j], ask(alone)) < 1e-8
 
 
+@pytest.mark.parametrize(
+    "swept", ["radius", "eps_r", "resistance", "host", "frequency", "modulation", "source"]
+)
+def test_any_one_parameter_may_be_an_array(swept):
+    def answers(value):
+        x = dict.fromkeys(["radius", "eps_r", "resistance", "host", "frequency", "modulation", "source"], 1.0)
+        x[swept] = value
+        sheet = sl.Sheet(sl.Resistor(sl.Cosine(300 * x["resistance"], 0.6)))
+        sphere = sl.Sphere([sl.Layer(0.5 * x["radius"], 2 * x["eps_r"]), sl.Layer(1), sheet], x["host"])
+        source = sl.Dipole(np.multiply.outer(x["source"], [1, 0, 2]), [1, 1, 0])
+        r = sl.solve(sphere, F * x["frequency"], F * x["modulation"] / 2, source=source, max_harmonic=4)
+        points = cloud(5, 0.1, 1.5)
+        near = (
+            r.e_field(points, 1),
+            r.h_field_at(points, 1e-9),
+            r.e_field(points[-1]),
+            r.sheet_current(points),
+        )
+        return *near, r.far_field(points, scattered=False), r.rcs(), r.dipole_power(), r.spectrum()[1].sum(-1)
+
+    for together, alone in zip(answers(np.array([1.0, 1.5])), answers(1.5), strict=True):
+        assert error(together[1], alone) < 1e-8
+
+
 @pytest.mark.parametrize("method", ["mie", "tmatrix"])
 def test_the_other_formulations_give_the_same_field(method):
     sphere, points = sl.Sphere([sl.Layer(1.5, 2), VARYING]), cloud(8, 0, 3)

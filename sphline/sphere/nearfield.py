@@ -163,11 +163,12 @@ def _series(
 
 
 def _media(scene: Scene, layers: Array, frequencies: Array) -> tuple[Array, Array]:
-    """eps_r and mu_r, each (P, L, harmonic). An exact zero is replaced by its limit, as in the line."""
+    """eps_r and mu_r, each (P or 1, L, harmonic). An exact zero is replaced by its limit, as in the line."""
     sphere = scene.sphere
     bodies: list[Any] = [shell.body for shell in sphere._shells()]
     bodies.append(Layer(1.0, sphere.host_eps_r, sphere.host_mu_r))
-    media = np.empty((2, scene.size, len(layers), frequencies.shape[-1]), complex)
+    count = scene.size if sphere.shape or scene.grid.shape else 1
+    media = np.empty((2, count, len(layers), frequencies.shape[-1]), complex)
     for i, layer in enumerate(layers):
         media[0, :, i], media[1, :, i] = bodies[layer]._medium(frequencies)
     media[abs(media) < TINY] = TINY
