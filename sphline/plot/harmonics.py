@@ -129,7 +129,7 @@ def matrix(
     if not isinstance(conversion_matrix, ConversionMatrix):
         conversion_matrix = ConversionMatrix(checks.number("conversion_matrix", conversion_matrix))
     values = np.asarray(conversion_matrix)[style.point("the matrix", conversion_matrix.shape[:-2], index)]
-    sizes = np.abs(colouring.shown(values))
+    sizes = np.abs(np.ma.filled(colouring.shown(values), 0))
     edge = conversion_matrix.max_harmonic + 0.5
 
     ax = style.axes(ax, (5.2, 4.3))
@@ -150,12 +150,18 @@ def matrix(
 def _write_entries(ax: "Axes", image: "AxesImage", values: Array) -> None:
     """Write each value in its cell, in black or white, and small enough to fit axes of this size."""
     inches = min(np.multiply(ax.get_position(original=True).size, ax.figure.bbox.size)) / ax.figure.dpi
-    size, half = min(10, 72 * inches / len(values) / 4), len(values) // 2
+    texts = {place: _brief(value) for place, value in np.ma.ndenumerate(values)}
+    ems = 0.6 * max(map(len, texts.values()), default=0) + 1.3
+    size, half = min(10, 72 * inches / len(values) / ems), len(values) // 2
     shades = image.to_rgba(values)[..., :3] @ [0.3, 0.59, 0.11]
-    for (row, column), value in np.ma.ndenumerate(values):
-        text = f"{value + 0:.3g}" if abs(value) >= 1 else f"{value + 0:.2g}"
-        if value and not 0.01 <= abs(value) < 999:
-            text = np.format_float_scientific(value, int(abs(value) > 1), trim="-", exp_digits=1)
+    for (row, column), text in texts.items():
         color = "black" if shades[row, column] > 0.5 else "white"
-        text = text.replace("-", "−").replace("+", "")
         ax.text(column - half, row - half, text, ha="center", va="center", size=size, color=color)
+
+
+def _brief(value: float) -> str:
+    """Two or three digits, with no more of an exponent than it needs."""
+    text = f"{value + 0:.3g}" if abs(value) >= 1 else f"{value + 0:.2g}"
+    if value and not 0.001 <= abs(value) < 999:
+        text = np.format_float_scientific(value, 1, trim="-", exp_digits=1)
+    return text.replace("-", "−").replace("+", "").replace(".e", "e")

@@ -70,7 +70,7 @@ def pattern(
     ax.set_thetagrids(turns, [named.get(turn, f"{min(turn, 360 - turn)}°") for turn in turns])
     ax.set_thetalim(0, 2 * np.pi)
     rings = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(top - depth, top)
-    ax.set_yticks([ring for ring in rings if top - 0.9 * depth < ring <= top])
+    ax.set_yticks([ring for ring in rings if top - 0.8 * depth < ring <= top])
     ax.tick_params(axis="y", labelsize="small")
     ax.set_title("Bistatic RCS (dBsm)", size="medium")
     return style.finish(ax, loc="upper left", bbox_to_anchor=(1.02, 1.08))

@@ -134,8 +134,8 @@ def stems(ax: "Axes", x: Array, heights: Array, label: str | None) -> None:
     stalks = LineCollection(lines, colors=look["color"], linewidths=0.7 if crowded else 1.5, alpha=0.7)
     ax.add_collection(stalks, autolim=False)
     ax.margins(0.06, 0.1)
-    if not number and len(x) and heights.max() < 10 * heights.min():
-        ax.update_datalim([(x[0], heights.max() / 10)])
+    if not number and len(x) and heights.max() < 100 * heights.min():
+        ax.update_datalim([(x[0], heights.max() / 100)])
 
 
 def finish(ax: "Axes", **placement: Any) -> "Axes":
