@@ -1,6 +1,6 @@
 """From the coefficients of either formulation to matrices, powers and the waves at each interface.
 
-The paper's coefficient of a wave is k times the line's amplitude, since the line's voltage is r times the field.
+The paper's coefficient of a wave is k times the line's amplitude, whose voltage is r times the field.
 """
 
 from collections.abc import Sequence
@@ -14,6 +14,7 @@ from sphline.base.limits import check_memory
 from sphline.base.values import trailing
 from sphline.conversion.matrix import solve_scaled
 from sphline.crosscheck.problem import KINDS, Formulation, Problem, Response, times
+from sphline.network.elements import VANISHING
 from sphline.sphere.amplitudes import InterfaceWaves
 from sphline.sphere.sources import Drive
 from sphline.waves.modes import Mode
@@ -45,10 +46,10 @@ def gamma_and_t(
 
 
 def input_admittance(respond: Formulation, problem: Problem, kind: type[Mode], orders: Array) -> Array:
-    """Y_in = Y_1d + σ."""
+    """Y_in = Y_1d + σ. Bare metal is a short, and has the huge admittance that stands for one."""
     interior = _checked(respond, problem, kind, orders, np.zeros((problem.size, 1))).interior
     if interior is None:
-        raise InputError("bare metal has no finite input admittance; its Γ is −1")
+        return np.broadcast_to(np.eye(problem.size) / VANISHING, (len(orders), 1, problem.size, problem.size))
     electric, magnetic = interior
     sheet = problem.shells[-1].sheet
     return magnetic @ solve_scaled(electric, np.eye(problem.size)) + (

@@ -19,7 +19,7 @@ from sphline.waves.modes import Mode
 
 _POLE = 100  # a column of Γ above this is near a zero of R1, where its digits are those of that zero
 _ROWS = 20  # beyond this many orders, the table groups them
-_WORK_SHARE = 0.2  # whole matrices cost several times what one drive does
+_WORK_SHARE = 0.05  # whole matrices cost several times what one drive does
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -85,8 +85,8 @@ def compare(
     """Solve a sphere by the line solver and by each of the paper's formulations that applies to it.
 
     The arguments are those of `solve`. All methods get one truncation, so that they should differ only by
-    rounding: about 1e-12 on ordinary spheres. It is the line solver's choice, with fewer harmonics where dense
-    matrices would take too long. The error of the truncation itself is in each result's `error_estimate`.
+    rounding: about 1e-12 on ordinary spheres. It is the line solver's choice, with fewer harmonics where
+    dense matrices would take too long. The error of the truncation itself is each result's `error_estimate`.
     """
     task = checked_task(
         sphere, frequency, modulation, max_harmonic=max_harmonic, max_order=max_order, tol=tol, source=source

@@ -1,7 +1,7 @@
 """`solve` by the paper's Mie or T-matrix formulation.
 
-Errors are measured, not predicted: by solving again with other harmonics, and again with the special functions
-disturbed by their own rounding error.
+Errors are measured, not predicted: by solving again with other harmonics, and again with the special
+functions disturbed by their own rounding error.
 """
 
 import math
@@ -48,6 +48,12 @@ class CheckResult(SphereResult):
         if quantity == "input_admittance":
             return answers.input_admittance(*question)[0]
         gamma, t = answers.gamma_and_t(*question)
+        if (faintest := np.abs(gamma).max(axis=(-2, -1)).min()) * self.tol < _SAFETY * EPSILON:
+            warn(
+                f"Γ of {mode} is only {faintest:.0e}, and this formulation finds it as a difference of terms of "
+                f"size 1, so Γ and T may miss tol={self.tol:g}; use method='line', which keeps their digits",
+                ConvergenceWarning,
+            )
         return gamma[0] if quantity == "gamma" else t[0]
 
     def _waves(
@@ -163,7 +169,7 @@ def _converge(respond: Formulation, planner: Planner, index: Array) -> _Solved:
 
 
 def _change(first: Powers, second: Powers) -> Array:
-    """A bound on the error that the change in any efficiency implies, relative to the largest at each point."""
+    """The error that a change in the efficiencies implies, relative to the largest at each point."""
     size = max(first.scattering.shape[-1], second.scattering.shape[-1])
 
     def listed(found: Powers) -> Array:
@@ -175,7 +181,7 @@ def _change(first: Powers, second: Powers) -> Array:
 
 
 def _order_tail(found: Powers) -> Array:
-    """The share of the orders beyond the last, from a geometric series but never less than the last itself."""
+    """The share of the orders beyond the last, as a geometric series, and at least that of the last."""
     shares = found.by_order / (found.by_order.sum(axis=(0, 1)) + _TINY)
     count, last = shares.shape[1], shares[:, -1]
     fall = shares[:, max(count - 2, 0)] - last

@@ -104,7 +104,7 @@ class Problem:
     """A row of points of a sphere, evaluated on a grid of harmonics.
 
     With `noise`, every special function is disturbed by about its own rounding error. How far the answer then
-    moves shows how much of it is rounding. `points` counts those of a source that varies where nothing else does.
+    moves shows how much of it is rounding. `points` is needed where only the source varies.
     """
 
     def __init__(
@@ -201,8 +201,12 @@ def solve(
 
     Also returns the sheet's unknowns, since they are solved for in place of forming σ.
     """
+    # Unknowns in units of their field, as the coefficients at 0 Hz would otherwise mislead the pivoting.
+    field = np.abs(right).max(axis=-2)
+    unit = 1 / np.where(field > 0, field, 1)
+    plain, right = plain * unit[..., None, :], right * unit[..., None, :]
     if sheet is None:
-        return _refined(plain, g), None
+        return times(unit, _refined(plain, g)), None
     size = plain.shape[-1]
     total = size + sheet.current.shape[-1]
     shape = np.broadcast_shapes(*(m.shape[:-2] for m in (plain, right, sheet.current, sheet.equations, g)))
@@ -210,7 +214,7 @@ def solve(
     system[..., :size, :size], system[..., :size, size:] = plain, times(left, sheet.current)
     system[..., size : 2 * size, :size], system[..., size:, size:] = -right, sheet.equations
     solution = _refined(system, np.eye(total, size) @ g)
-    return solution[..., :size, :], solution[..., size:, :]
+    return times(unit, solution[..., :size, :]), solution[..., size:, :]
 
 
 def _refined(system: Array, right: Array) -> Array:
