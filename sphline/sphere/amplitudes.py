@@ -16,9 +16,10 @@ from sphline.base.limits import check_memory
 from sphline.base.units import ETA0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere import line as rows
-from sphline.sphere.banded import band_width
+from sphline.sphere.banded import band_entries
 from sphline.sphere.junctions import respond
-from sphline.sphere.packing import Line, Stack, equations_of, padded_modes
+from sphline.sphere.line import Line, tabulate
+from sphline.sphere.packing import Stack, equations_of, line_of, padded_modes, stack_of
 from sphline.sphere.parts import Sphere
 from sphline.waves.lanes import LANES
 
@@ -35,6 +36,13 @@ class InterfaceWaves(NamedTuple):
     scattered: Array  # B·ξ(ka) of the scattered wave, (P, N, kind, Q, H)
 
 
+def _table(line: Line, orders: range) -> Array:
+    count, harmonics = line.k0.shape
+    table = np.empty((harmonics, count, len(line.nodes), rows.ROWS, padded_modes(len(orders))), complex)
+    tabulate(line, 0, (0, harmonics), orders.start, table)
+    return table
+
+
 class Response:
     """Some modes of a sphere, driven by a unit Norton current at the surface in each harmonic of `driven`.
 
@@ -49,17 +57,17 @@ class Response:
         driven: Sequence[int],
         shells: Sequence[int] = (),
     ) -> None:
-        stack, count = Stack.of(sphere, grid), max((*sphere.shape, *grid.shape, 1))
+        stack, count = stack_of(sphere, grid), max((*sphere.shape, *grid.shape, 1))
         self.positions = np.array(driven, np.intp) + grid.max_harmonic
-        nodes, self._modes = stack.nodes(*shells), 2 * len(orders)
+        line, self._modes = line_of(stack, grid, count), 2 * len(orders)
+        nodes = np.union1d(line.nodes, np.array(shells, np.intp))
         numbers = grid.size * count * len(nodes) * padded_modes(len(orders))
         check_memory(16.0 * numbers * (rows.ROWS + 6 * len(driven)), "the waves at every interface", _MEND)
-        line = Line.of(stack, grid, count)
-        table = line.table(nodes, orders, range(grid.size))
-        sheets = np.searchsorted(nodes, stack.nodes())
-        at_sheets = table if len(sheets) == len(nodes) else line.table(stack.nodes(), orders, range(0))
+        table = _table(line._replace(nodes=nodes), orders)
+        sheets = np.searchsorted(nodes, line.nodes)
+        at_sheets = table if len(sheets) == len(nodes) else _table(line, orders)
         self._table = np.moveaxis(table[..., : self._modes], (2, 3), (0, 1))
-        self.host = stack.host(count)[:, None]
+        self.host = np.sqrt(line.media[-1, rows.EPS] / line.media[-1, rows.MU])[:, :1].real  # η0/η
         self.norton = np.zeros((len(driven), grid.size, 1, 1))
         self.norton[np.arange(len(driven)), self.positions] = 1
         with np.errstate(under="ignore"):
@@ -93,7 +101,7 @@ class Response:
         sheets, size = len(stack.varying), harmonics * equations.unknowns
         out = np.empty((2, len(self.positions), harmonics, count, sheets, modes), complex)
         if sheets:
-            work = size * (band_width(size, equations.half) + len(self.positions) * (1 + equations.forms))
+            work = band_entries(size, equations.half) + size * len(self.positions)
             check_memory(16.0 * LANES * work, "the equations of one mode", _MEND)
             respond(table, equations, self.positions, out)
         voltage, current = np.moveaxis(
@@ -143,7 +151,7 @@ class Response:
             regular = arriving + own
             if k in voltages:
                 regular = np.where(np.isnan(voltages[k]), regular, voltages[k] - from_below)
-            fixed = line.media[shell, rows.SHEET][..., None]
+            fixed = line.media[shell, rows.SHEET].T[..., None]
             self.voltage[shell] = regular + from_below
             self.inside[shell] = (
                 table[k, rows.INSIDE] * regular + (table[k, rows.OUTWARD] - fixed) * from_below

@@ -1,92 +1,91 @@
 """Gaussian elimination of banded systems, one in each lane of a pack.
 
-A matrix with `half` diagonals either side of the main one is stored by row, with room for the fill that
-pivoting brings: entry (row, column) is at [row, column − row_start(row)]. A full matrix takes no extra room.
+A matrix with `half` diagonals either side of the main one is stored flat, with entry (row, column) at
+row·stride + column. A stride of 3·half leaves just room for the fill that pivoting brings, and a stride of the
+matrix's size holds a full one.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sphline.base.checks import Array
 from sphline.waves.compiling import allocating_step, step
-from sphline.waves.lanes import COMPLEX, REAL, any_lane, norm, spread, where
+from sphline.waves.lanes import any_lane, complex_packs, norm, real_packs, spread, where
 
 
-def band_width(size: Any, half: Any) -> Any:
-    """The number of entries stored per row."""
-    return np.minimum(size, 3 * half + 1)
+class Band(NamedTuple):
+    entries: Array
+    stride: int
+    half: int
+    weight: Array  # of each row, when pivots are compared
+    ends: Array  # the last column of each eliminated row
 
 
-_band_width = step(band_width)
+def band_entries(size: Any, half: Any) -> Any:
+    """The number of entries that are stored."""
+    return size * (np.minimum(size, 3 * half) + 1)
 
 
 @allocating_step
-def new_band(size: int, half: int) -> tuple[Array, Array, Array]:
-    """Room for a matrix, with the weight and the last column of each row."""
-    return np.empty((size, _band_width(size, half)), COMPLEX), np.empty(size, REAL), np.empty(size, np.intp)
+def new_band(size: int, half: int) -> Band:
+    stride = min(size, 3 * half)
+    return Band(
+        complex_packs((size * (stride + 1),)), stride, half, real_packs((size,)), np.empty(size, np.intp)
+    )
 
 
 @step
-def row_start(matrix: Array, half: int, row: int) -> int:
-    return max(0, min(row - half, matrix.shape[0] - matrix.shape[1]))
+def _weigh(band: Band, size: int) -> None:
+    for row in range(size):
+        total = spread(0.0)
+        for column in range(max(0, row - band.half), min(size, row + band.half + 1)):
+            total += norm(band.entries[row * band.stride + column])
+        band.weight[row] = 1 / total
 
 
 @step
-def _exchange(rows: Array, a: int, b: int, at_a: int, at_b: int, count: int, lanes: Any) -> None:
-    for i in range(count):
-        first, second = rows[a, at_a + i], rows[b, at_b + i]
-        rows[a, at_a + i], rows[b, at_b + i] = where(lanes, second, first), where(lanes, first, second)
+def _exchange(band: Band, x: Array, k: int, row: int, last: int, lanes: Any) -> None:
+    """Let two rows change places in some lanes."""
+    a, weight = band.entries, band.weight
+    for column in range(k, last + 1):
+        i, j = k * band.stride + column, row * band.stride + column
+        a[i], a[j] = where(lanes, a[j], a[i]), where(lanes, a[i], a[j])
+    for i in range(len(x)):
+        x[i, k], x[i, row] = where(lanes, x[i, row], x[i, k]), where(lanes, x[i, k], x[i, row])
+    weight[k], weight[row] = where(lanes, weight[row], weight[k]), where(lanes, weight[k], weight[row])
 
 
 @step
-def solve_banded(band: tuple[Array, Array, Array], half: int, x: Array) -> None:
-    """Replace the right-hand sides x[row, column] by the solutions. The matrix is overwritten.
+def solve_banded(band: Band, x: Array) -> None:
+    """Replace each right-hand side x[i] by its solution. The matrix is overwritten.
 
     Reactive sheets need pivoting. Pivots are compared relative to their own rows, since rows differ hugely in
     scale, and rows change places only for a pivot twice as good, so that most systems never fill in.
     """
-    matrix, weight, ends = band
-    size, columns = x.shape
-    for row in range(size):
-        total = spread(0.0)
-        for i in range(matrix.shape[1]):
-            total += norm(matrix[row, i])
-        weight[row] = 1 / total
-
-    last = 0
+    a, stride, half, weight, ends = band
+    size, last = x.shape[1], 0
+    _weigh(band, size)
     for k in range(size):
-        bottom, at_k = min(k + half, size - 1), k - row_start(matrix, half, k)
+        bottom, top = min(k + half, size - 1), k * stride
         last = max(last, bottom)
         for row in range(k + 1, bottom + 1):
-            at = k - row_start(matrix, half, row)
-            better = norm(matrix[row, at]) * weight[row] > 4 * norm(matrix[k, at_k]) * weight[k]
+            better = norm(a[row * stride + k]) * weight[row] > 4 * norm(a[top + k]) * weight[k]
             if any_lane(better):
                 last = max(last, min(row + half, size - 1))
-                _exchange(matrix, k, row, at_k, at, last - k + 1, better)
-                _exchange(x, k, row, 0, 0, columns, better)
-                weight[k], weight[row] = (
-                    where(better, weight[row], weight[k]),
-                    where(better, weight[k], weight[row]),
-                )
-        inverse = 1 / matrix[k, at_k]
-        ends[k] = last
-        for i in range(1, last - k + 1):
-            matrix[k, at_k + i] *= inverse
-        for column in range(columns):
-            x[k, column] *= inverse
+                _exchange(band, x, k, row, last, better)
+        inverse = 1 / a[top + k]
+        a[top + k], ends[k] = inverse, last
         for row in range(k + 1, bottom + 1):
-            at = k - row_start(matrix, half, row)
-            factor = matrix[row, at]
-            for i in range(1, last - k + 1):
-                matrix[row, at + i] -= factor * matrix[k, at_k + i]
-            for column in range(columns):
-                x[row, column] -= factor * x[k, column]
+            factor = a[row * stride + k] * inverse
+            for column in range(k + 1, last + 1):
+                a[row * stride + column] -= factor * a[top + column]
+            for i in range(len(x)):
+                x[i, row] -= factor * x[i, k]
 
-    for k in range(size - 2, -1, -1):
-        at_k = k - row_start(matrix, half, k)
-        for column in range(columns):
-            value = x[k, column]
-            for i in range(1, ends[k] - k + 1):
-                value -= matrix[k, at_k + i] * x[k + i, column]
-            x[k, column] = value
+    for i in range(len(x)):
+        for k in range(size - 1, -1, -1):
+            value = x[i, k]
+            for column in range(k + 1, ends[k] + 1):
+                value -= a[k * stride + column] * x[i, column]
+            x[i, k] = value * a[k * stride + k]

@@ -12,15 +12,16 @@ from sphline.base.threads import cores, run_all
 from sphline.conversion.grid import HarmonicGrid
 from sphline.network.elements import Reactive
 from sphline.sphere import powers
-from sphline.sphere.packing import Line, Stack, equations_of, padded_modes
-from sphline.sphere.powers import Lighting, find_powers
-from sphline.sphere.sources import Drive
+from sphline.sphere.line import Line
+from sphline.sphere.packing import Stack, equations_of, lighting_of, line_of, lossless, stack_of
+from sphline.sphere.powers import find_powers
 from sphline.sphere.task import Task
 from sphline.sphere.truncation import Truncation
+from sphline.waves.lanes import LANES
 
-# A job is large enough to hide its set-up in Python, and small enough for Ctrl-C and for the caches.
-_JOB_WORK = 1e7
-_JOB_BYTES = 30e6
+# A job is large enough to hide its set-up in Python, and small enough for Ctrl-C.
+_JOB_WORK = 6e6
+_JOB_BYTES = 200e6  # of the tables of one pack of points
 _LENGTHY = 1e8
 
 
@@ -38,6 +39,10 @@ class Batch:
         self.count = math.prod(task.shape)
         self.totals = np.empty((powers.TOTALS, self.count))
         self._lines = _shared_lines(task, rules.stack) if self.count > 1 else None
+        leaves = [leaf for sheet in rules.stack.varying.values() for leaf in sheet._leaves()]
+        self._all_reactive = len(task.driven) == 1 and {isinstance(leaf, Reactive) for leaf in leaves} == {
+            True
+        }
 
     def solve(self, points: Array, harmonic: Any, order: Any) -> list[tuple[Array, Array]]:
         """Fill `totals` for some points, and return their scattering in blocks."""
@@ -53,7 +58,7 @@ class Batch:
             members = group.points
             if self._lines is not None:
                 members = members[np.argsort(self._lines[members], kind="stable")]
-            size = max(1, int(min(_JOB_WORK / work, _JOB_BYTES / memory)))
+            size = _job_size(work, memory)
             jobs += [group._replace(points=members[i : i + size]) for i in range(0, len(members), size)]
         threads = 1 if len(jobs) == 1 else min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
         return run_all(self._run, jobs, threads, most_work > _LENGTHY)
@@ -62,27 +67,14 @@ class Batch:
         task, count = self.task, len(job.points)
         sphere, grid, source = task.part(job.points)
         grid = grid._resized(job.harmonic)
-        stack = Stack.of(sphere, grid) if task.shape else self.rules.stack
+        stack = stack_of(sphere, grid) if task.shape else self.rules.stack
         line, lines = self._line(job, stack, grid)
-        nodes, driven = stack.nodes(), np.array(task.driven) + job.harmonic
-        detailed = range(task.driven[0] + job.harmonic, task.driven[-1] + job.harmonic + 1)
-        table = line.table(nodes, range(1, job.order + 1), detailed)
-        drive = source._drive(sphere, grid, job.order)
-        lighting = Lighting(_by_mode(drive), drive.scaled, driven, stack.host(count), job.order)
-
+        equations, lighting = equations_of(stack, grid), lighting_of(source, sphere, grid, job.order)
         scattering, totals = np.empty((count, grid.size)), np.empty((powers.TOTALS, count))
-        equations, clear, edge = (
-            equations_of(stack, grid),
-            line.lossless(nodes[0] + 1),
-            self.rules.edge(job.harmonic),
-        )
-        find_powers(table, lines, clear, equations, lighting, edge, scattering, totals)
-        if (
-            equations.forms > equations.unknowns + len(stack.varying)
-            and len(driven) == 1
-            and _reactive(stack)
-        ):
-            _balance_photons(scattering, totals, grid, driven[0], line.lossless(0)[lines])
+        clear, edge = lossless(line, line.nodes[0] + 1), self.rules.edge(job.harmonic)
+        find_powers(line, lines, clear, equations, lighting, edge, scattering, totals)
+        if self._all_reactive:
+            _balance_photons(scattering, totals, grid, lighting.driven[0], lossless(line, 0)[lines])
         if not math.isfinite(totals.sum()):
             raise InputError(_failure(task, job.points[np.argmin(np.isfinite(totals).all(axis=0))]))
         self.totals[:, job.points] = totals
@@ -91,10 +83,17 @@ class Batch:
     def _line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:
         """The distinct lines of a job, and the number of each point's line among them."""
         if self._lines is None:
-            return Line.of(stack, grid, len(job.points)), np.arange(len(job.points))
+            return line_of(stack, grid, len(job.points)), np.arange(len(job.points))
         _, first, lines = np.unique(self._lines[job.points], return_index=True, return_inverse=True)
         sphere, grid, _ = self.task.part(job.points[first])
-        return Line.of(Stack.of(sphere, grid), grid._resized(job.harmonic), len(first)), lines
+        return line_of(stack_of(sphere, grid), grid._resized(job.harmonic), len(first)), lines
+
+
+def _job_size(work: float, memory: float) -> int:
+    """The number of points in a job: whole packs of them, unless each is large."""
+    if LANES * memory > _JOB_BYTES or work > _JOB_WORK:
+        return 1
+    return LANES * math.ceil(_JOB_WORK / (LANES * work))
 
 
 def _is_small(rules: Truncation, job: Job) -> bool:
@@ -124,18 +123,6 @@ def _grouped(points: Array, harmonic: Any, order: Any) -> list[Job]:
     starts = np.flatnonzero(np.diff(key[ranking], prepend=-1))
     groups = zip(np.split(points[ranking], starts[1:]), key[ranking[starts]].tolist(), strict=True)
     return [Job(members, *divmod(both, 1 << 32)) for members, both in groups]
-
-
-def _by_mode(drive: Drive) -> Array:
-    """The amplitudes with their modes last, in whole packs."""
-    points, orders, _, columns, driven = drive.amplitudes.shape
-    packed = np.zeros((points, columns, driven, padded_modes(orders)), complex)
-    packed[..., : 2 * orders] = drive.amplitudes.reshape(points, -1, columns, driven).transpose(0, 2, 3, 1)
-    return packed
-
-
-def _reactive(stack: Stack) -> bool:
-    return all(isinstance(leaf, Reactive) for sheet in stack.varying.values() for leaf in sheet._leaves())
 
 
 def _balance_photons(

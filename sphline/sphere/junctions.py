@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.sphere.banded import new_band, row_start, solve_banded
+from sphline.sphere.banded import Band, new_band, solve_banded
 from sphline.sphere.line import IMPEDANCE, STEP
 from sphline.waves.compiling import allocating_step, kernel, step
-from sphline.waves.lanes import COMPLEX, LANES, load, spread, store
+from sphline.waves.lanes import LANES, complex_packs, load, spread, store
 
 
 class Equations(NamedTuple):
@@ -28,99 +28,110 @@ class Equations(NamedTuple):
     """
 
     bands: Array  # (points or 1, term, harmonics or 1, diagonal), as in `conversion.bands`
-    terms: Array  # for each term: its form, the unknown that it multiplies, and its half-width
+    terms: Array  # for each term: the unknown that it multiplies, and its half-width
+    starts: Array  # the first term of each form, and then the number of terms
     voltages: Array  # the form of each sheet's voltage. Sheet s is at node s of the line.
     unknowns: int
-    forms: int
     half: int  # diagonals either side of the main one in the whole system
 
 
+class Work(NamedTuple):
+    """Room for solving one pack of modes."""
+
+    z: Array  # (harmonic, node, node)
+    norton: Array  # (column, driven harmonic)
+    x: Array  # (column, unknown), with the unknowns ordered by harmonic
+    own: Array  # the part of the matrix that is the same for every mode, P and the constraints
+    band: Band
+
+
 @allocating_step
-def new_work(equations: Equations, nodes: int, harmonics: int, columns: int) -> Any:
-    """Room for Z[harmonic, node, node], the unknowns, the values of the forms, and the matrix."""
+def new_work(equations: Equations, nodes: int, harmonics: int, columns: int, driven: int) -> Work:
     size = harmonics * equations.unknowns
-    return (
-        np.empty((harmonics, nodes, nodes), COMPLEX),
-        np.empty((size, columns), COMPLEX),
-        np.empty((equations.forms, harmonics, columns), COMPLEX),
-        new_band(size, equations.half),
-    )
+    band, z = new_band(size, equations.half), complex_packs((harmonics, nodes, nodes))
+    own = np.empty(len(band.entries), np.complex128)
+    return Work(z, complex_packs((columns, driven)), complex_packs((columns, size)), own, band)
+
+
+@step
+def _reached(equations: Equations, term: int, p: int, harmonics: int) -> range:
+    """The harmonics of its unknown on which a term in harmonic p depends."""
+    reach = equations.terms[term, 1]
+    return range(max(0, p - reach), min(harmonics, p + reach + 1))
+
+
+@step
+def _coefficient(equations: Equations, point: int, term: int, p: int, q: int) -> complex:
+    points, _, rows, width = equations.bands.shape
+    return equations.bands[min(point, points - 1), term, min(p, rows - 1), width // 2 + p - q]
+
+
+@step
+def value_of(equations: Equations, point: int, form: int, p: int, column: int, work: Work) -> Any:
+    """A voltage or a current in harmonic p, from the solved unknowns."""
+    total = spread(0j)
+    for term in range(equations.starts[form], equations.starts[form + 1]):
+        for q in _reached(equations, term, p, len(work.z)):
+            unknown = work.x[column, q * equations.unknowns + equations.terms[term, 0]]
+            total += unknown * _coefficient(equations, point, term, p, q)
+    return total
+
+
+@step
+def begin_point(equations: Equations, point: int, work: Work) -> None:
+    """Write the part of the matrix that all modes share."""
+    own, unknowns = work.own, equations.unknowns
+    own.fill(0)
+    for form in range(unknowns):
+        for term in range(equations.starts[form], equations.starts[form + 1]):
+            for p in range(len(work.z)):
+                at = (p * unknowns + form) * work.band.stride + equations.terms[term, 0]
+                for q in _reached(equations, term, p, len(work.z)):
+                    own[at + q * unknowns] = _coefficient(equations, point, term, p, q)
 
 
 @step
 def _impedances(table: Array, line: int, mode: int, z: Array) -> None:
     """Below a node where current is injected, the voltage follows the regular solution. Z is symmetric."""
-    for h in range(len(z)):
-        for t in range(z.shape[1]):
-            value = load(table, (h, line, t, IMPEDANCE, mode))
-            z[h, t, t] = value
-            for s in range(t - 1, -1, -1):
-                value *= load(table, (h, line, s + 1, STEP, mode))
-                z[h, s, t] = z[h, t, s] = value
+    for t in range(z.shape[1]):
+        for h in range(len(z)):
+            z[h, t, t] = load(table, (h, line, t, IMPEDANCE, mode))
+        for s in range(t - 1, -1, -1):
+            for h in range(len(z)):
+                z[h, s, t] = z[h, t, s] = z[h, s + 1, t] * load(table, (h, line, s + 1, STEP, mode))
 
 
 @step
-def _assemble(equations: Equations, point: int, z: Array, matrix: Array) -> None:
-    bands, terms, voltages, unknowns, _, half = equations
-    harmonics, centre = len(z), bands.shape[3] // 2
-    for row in range(len(matrix)):
-        for i in range(matrix.shape[1]):
-            matrix[row, i] = spread(0j)
-    for term in range(len(terms)):
-        form, unknown, reach = terms[term, 0], terms[term, 1], terms[term, 2]
-        sheet = form - unknowns
-        if sheet >= len(voltages):
-            continue
-        for s in range(1 if sheet < 0 else len(voltages)):
-            for p in range(harmonics):
-                row = p * unknowns + (form if sheet < 0 else voltages[s])
-                factor = spread(1 + 0j) if sheet < 0 else z[p, s, sheet]
-                at, own = unknown - row_start(matrix, half, row), min(p, bands.shape[2] - 1)
-                for q in range(max(0, p - reach), min(harmonics, p + reach + 1)):
-                    matrix[row, at + q * unknowns] += factor * bands[point, term, own, centre + p - q]
-
-
-@step
-def _evaluate(equations: Equations, point: int, x: Array, values: Array) -> None:
-    bands, terms, _, unknowns, _, _ = equations
-    harmonics, centre = values.shape[1], bands.shape[3] // 2
-    for column in range(x.shape[1]):
-        for term in range(len(terms)):
-            form, unknown, reach = terms[term, 0], terms[term, 1], terms[term, 2]
-            opens = term == 0 or terms[term - 1, 0] != form
-            for p in range(harmonics):
-                total, own = spread(0j) if opens else values[form, p, column], min(p, bands.shape[2] - 1)
-                for q in range(max(0, p - reach), min(harmonics, p + reach + 1)):
-                    total += x[q * unknowns + unknown, column] * bands[point, term, own, centre + p - q]
-                values[form, p, column] = total
+def _assemble(equations: Equations, point: int, work: Work) -> None:
+    matrix, z, unknowns = work.band.entries, work.z, equations.unknowns
+    for i in range(len(matrix)):
+        matrix[i] = spread(work.own[i])
+    for t in range(len(equations.voltages)):
+        for term in range(equations.starts[unknowns + t], equations.starts[unknowns + t + 1]):
+            for s, form in enumerate(equations.voltages):
+                for p in range(len(z)):
+                    at = (p * unknowns + form) * work.band.stride + equations.terms[term, 0]
+                    for q in _reached(equations, term, p, len(z)):
+                        matrix[at + q * unknowns] += z[p, s, t] * _coefficient(equations, point, term, p, q)
 
 
 @step
 def solve_junctions(
-    table: Array,
-    line: int,
-    mode: int,
-    equations: Equations,
-    point: int,
-    driven: Array,
-    norton: Array,
-    work: Any,
+    table: Array, line: int, mode: int, equations: Equations, point: int, driven: Array, work: Work
 ) -> None:
-    """Fill `work` for one pack of modes, given norton[column, i] in the harmonics at the positions `driven`."""
-    z, x, values, band = work
-    point = min(point, len(equations.bands) - 1)
+    """Find the unknowns of one pack of modes, for the Norton currents at the harmonic positions `driven`."""
+    z, norton, x, _, band = work
     _impedances(table, line, mode, z)
     if equations.unknowns == 0:
         return
-    _assemble(equations, point, z, band[0])
+    _assemble(equations, point, work)
     for column in range(len(norton)):
-        for row in range(len(x)):
-            x[row, column] = spread(0j)
+        for row in range(x.shape[1]):
+            x[column, row] = spread(0j)
         for i, p in enumerate(driven):
             for s, form in enumerate(equations.voltages):
-                x[p * equations.unknowns + form, column] = z[p, s, z.shape[1] - 1] * norton[column, i]
-    solve_banded(band, equations.half, x)
-    _evaluate(equations, point, x, values)
+                x[column, p * equations.unknowns + form] = z[p, s, z.shape[1] - 1] * norton[column, i]
+    solve_banded(band, x)
 
 
 @kernel
@@ -130,17 +141,17 @@ def respond(table: Array, equations: Equations, driven: Array, out: Array) -> No
     `out` has shape (2, drive, harmonic, point, sheet, mode).
     """
     harmonics, points, nodes, _, modes = table.shape
-    work = new_work(equations, nodes, harmonics, len(driven))
-    norton = np.empty((len(driven), len(driven)), COMPLEX)
+    work = new_work(equations, nodes, harmonics, len(driven), len(driven))
     for column in range(len(driven)):
         for i in range(len(driven)):
-            norton[column, i] = spread((i == column) + 0j)
-    values = work[2]
+            work.norton[column, i] = spread((i == column) + 0j)
     for point in range(points):
+        begin_point(equations, point, work)
         for mode in range(0, modes, LANES):
-            solve_junctions(table, point, mode, equations, point, driven, norton, work)
+            solve_junctions(table, point, mode, equations, point, driven, work)
             for column in range(len(driven)):
                 for p in range(harmonics):
-                    for s, form in enumerate(equations.voltages):
-                        store(out, (0, column, p, point, s, mode), values[form, p, column])
-                        store(out, (1, column, p, point, s, mode), values[equations.unknowns + s, p, column])
+                    for s, voltage in enumerate(equations.voltages):
+                        for i, form in enumerate((voltage, equations.unknowns + s)):
+                            value = value_of(equations, point, form, p, column, work)
+                            store(out, (i, column, p, point, s, mode), value)

@@ -13,32 +13,30 @@ is continuous at an interface, and the inward admittance times η0 is −jW for 
 A *node* is an interface at which the line is wanted: one with a time-varying sheet, and the outer surface.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sphline.base.checks import Array
 from sphline.waves.compiling import kernel, step
 from sphline.waves.lanes import (
-    COMPLEX,
     LANES,
     absolute,
     any_lane,
+    complex_packs,
     conj,
-    cos,
     exp,
     im,
+    load,
     norm,
     re,
-    read,
-    sin,
     spread,
     sqrt,
     times_j,
     where,
     write,
 )
-from sphline.waves.ratios import TINY, lower_root, outgoing, regular
+from sphline.waves.ratios import TINY, lower_root, outgoing, regular, turn
 
 TE, TM = 0, 1
 
@@ -60,10 +58,32 @@ _Y, _W, _GAIN = range(3)
 _METAL = 1e60  # W of a TE mode on a perfect conductor, and 1/W of a TM mode
 
 
+class Line(NamedTuple):
+    """The time-invariant part of some spheres."""
+
+    media: Array  # (shells + 1, row, line, harmonics or 1), ending with the host
+    k0: Array  # (line, harmonic)
+    metal: bool
+    nodes: Array  # the shell of each node, ascending
+
+
 @step
-def _medium(media: Array, shell: int, first: int) -> tuple[Any, Any]:
+def _gather(line: Line, start: int, first: int, table: Array, media: Array, k0: Array) -> None:
+    """Copy the media and k0 of one pack of channels. Lanes past the end repeat the last one."""
+    harmonics, count = table.shape[:2]
+    for lane in range(LANES):
+        harmonic, number = divmod(min(first + lane, harmonics * count - 1), count)
+        number, own = min(start + number, len(line.k0) - 1), min(harmonic, line.media.shape[3] - 1)
+        k0[lane] = line.k0[number, harmonic]
+        for shell in range(len(media)):
+            for row in range(4):
+                media[shell, row, lane] = line.media[shell, row, number, own]
+
+
+@step
+def _medium(media: Array, shell: int) -> tuple[Any, Any]:
     """(mu_r, eps_r), in the order of the kinds. An exact zero is replaced by its limit."""
-    mu, eps = read(media, (shell, MU, first)), read(media, (shell, EPS, first))
+    mu, eps = load(media, (shell, MU, 0)), load(media, (shell, EPS, 0))
     return where(norm(mu) < TINY**2, TINY, mu), where(norm(eps) < TINY**2, TINY, eps)
 
 
@@ -85,7 +105,7 @@ def _cross_layer(state: Array, waves: Array, z1: Any, z2: Any, widening: Any, in
     regular(z2, u2)
     outgoing(z2, w2)
     lossless, depth, narrowing = im(z2 * z2) == 0, z2 - z1, 1 / widening
-    size, phase = exp(im(depth)), cos(re(depth)) - times_j(sin(re(depth)))  # of ξ(z2)/ξ(z1)
+    size, phase = exp(im(depth)), turn(-re(depth))  # of ξ(z2)/ξ(z1)
     for n in range(1, len(u1)):
         growth = w2[n - 1] / w1[n - 1]
         length = sqrt(norm(growth))
@@ -203,32 +223,33 @@ def _join(table: Array, first: int, node: int, state: Array, inward: Array, lowe
 
 
 @kernel
-def tabulate(
-    media: Array, k0: Array, metal: bool, nodes: Array, driven: tuple[int, int], lowest: int, table: Array
-) -> None:
-    """Fill table[channel, node, row, mode], where mode = 2(n − lowest) + kind.
+def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: Array) -> None:
+    """Fill out[harmonic, line − start, node, row, mode], where mode = 2(n − lowest) + kind.
 
-    `media` has shape (shells + 1, 4, channels) and ends with the host. `nodes` lists shells in ascending
-    order, and `driven` is the range of channels that have an incident wave.
+    `driven` is the range of harmonic positions that need every row.
     """
-    shells, count = len(media) - 1, lowest + table.shape[3] // 2
-    state, waves = np.empty((3, count, 2), COMPLEX), np.empty((4, count), COMPLEX)
-    inward = np.empty((len(nodes), count, 2), COMPLEX)
-    for first in range(0, len(k0), LANES):
-        k, detailed = read(k0, (first,)), driven[0] < first + LANES and first < driven[1]
+    harmonics, lines, _, _, modes = out.shape
+    nodes, shells, count = line.nodes, len(line.media) - 1, lowest + modes // 2
+    table = out.reshape((harmonics * lines, len(nodes), ROWS, modes))
+    media, k0 = np.empty((shells + 1, 4, LANES), np.complex128), np.empty(LANES)
+    state, waves = complex_packs((3, count, 2)), complex_packs((4, count))
+    inward = complex_packs((len(nodes), count, 2))
+    for first in range(0, len(table), LANES):
+        _gather(line, start, first, out, media, k0)
+        k, detailed = load(k0, (0,)), driven[0] * lines < first + LANES and first < driven[1] * lines
 
-        node, medium, below = 0, _medium(media, 0, first), spread(0.0)
+        node, medium, below = np.intp(0), _medium(media, 0), spread(0.0)
         for shell in range(shells):  # the regular solution, from the core outward
-            radius, above = re(read(media, (shell, RADIUS, first))), _medium(media, shell + 1, first)
+            radius, above = re(load(media, (shell, RADIUS, 0))), _medium(media, shell + 1)
             x, wavenumber = k * radius, absolute(k) * lower_root(medium[TE] * medium[TM])
             if shell == 0:
-                _start(state, waves[0], wavenumber * radius, medium, x, metal)
+                _start(state, waves[0], wavenumber * radius, medium, x, line.metal)
             else:
                 _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell < 0)
                 _leave_medium(state, medium, x)
             if detailed and shell == nodes[node]:
                 _record(table, first, node, INSIDE, state, lowest)
-            sheet = read(media, (shell, SHEET, first))
+            sheet = load(media, (shell, SHEET, 0))
             if detailed or shell < shells - 1 or any_lane(norm(sheet) > 0):
                 _cross_interface(state, medium, above, x, sheet)
             if shell == nodes[node]:
@@ -247,14 +268,14 @@ def tabulate(
             state[_Y, n, TE] = state[_Y, n, TM] = waves[1, n]
 
         for shell in range(shells - 1, nodes[0] - 1, -1):  # the outgoing solution, from the host inward
-            radius, inner = re(read(media, (shell, RADIUS, first))), _medium(media, shell, first)
+            radius, inner = re(load(media, (shell, RADIUS, 0))), _medium(media, shell)
             _leave_medium(state, medium, k * radius)
             if shell == nodes[node - 1]:
                 node -= 1
                 _join(table, first, node, state, inward, lowest)
             if node:
-                _cross_interface(state, medium, inner, k * radius, -read(media, (shell, SHEET, first)))
-                below, medium = re(read(media, (shell - 1, RADIUS, first))), inner
+                _cross_interface(state, medium, inner, k * radius, -load(media, (shell, SHEET, 0)))
+                below, medium = re(load(media, (shell - 1, RADIUS, 0))), inner
                 wavenumber = absolute(k) * lower_root(medium[TE] * medium[TM])
                 _cross_layer(
                     state, waves, wavenumber * below, wavenumber * radius, radius / below, shell >= 0

@@ -10,13 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.sphere.junctions import Equations, new_work, solve_junctions
-from sphline.sphere.line import DOUBT, INWARD, OUTWARD, REFLECTION
+from sphline.sphere.junctions import Equations, Work, begin_point, new_work, solve_junctions, value_of
+from sphline.sphere.line import DOUBT, EPS, INWARD, MU, OUTWARD, RADIUS, REFLECTION, ROWS, Line, tabulate
 from sphline.waves.compiling import kernel, step
 from sphline.waves.lanes import (
-    COMPLEX,
     LANES,
-    REAL,
     absolute,
     conj,
     lane_max,
@@ -24,6 +22,7 @@ from sphline.waves.lanes import (
     load,
     norm,
     re,
+    real_packs,
     spread,
     sqrt,
     store,
@@ -46,27 +45,28 @@ _KINDS = np.arange(float(LANES)) % 2
 
 
 class Lighting(NamedTuple):
-    """The incident wave, as `sources.Drive` defines it."""
+    """The incident wave."""
 
-    amplitudes: Array  # (points or 1, column, driven harmonic, mode)
-    scaled: bool
-    driven: Array  # the positions of the driven harmonics
-    host: Array  # η0/η of the host, per point
+    amplitudes: Array  # (points or 1, column, driven harmonic, mode), as `sources.Drive` defines them
+    plane: bool  # for a lone plane wave they are A·ka instead, which is the same at every point
+    driven: Array  # the positions of the driven harmonics, ascending
     orders: int  # those beyond only fill the last pack
 
 
 @step
-def _norton(table: Array, line: int, mode: int, lighting: Lighting, point: int, norton: Array) -> None:
+def _norton(
+    table: Array, line: int, mode: int, lighting: Lighting, point: int, host: Any, work: Work
+) -> None:
     """The Norton current (Y1 − Y4) v_i, which the Wronskian turns into A/(ηξ) for TE and A/(ηξ′) for TM."""
-    host, own = lighting.host[point], min(point, len(lighting.amplitudes) - 1)
+    (admittance, size), own = host, min(point, len(lighting.amplitudes) - 1)
     for i, p in enumerate(lighting.driven):
         y4 = load(table, (p, line, table.shape[2] - 1, OUTWARD, mode))
-        if lighting.scaled:
-            unit = where(load(_KINDS, (0,)) > 0, -times_j(y4), host)
-        else:  # its phase does not matter
-            unit = sqrt(-re(y4) * host) + 0j
-        for column in range(len(norton)):
-            norton[column, i] = unit * load(lighting.amplitudes, (own, column, i, mode))
+        if lighting.plane:  # its phase does not matter
+            unit = sqrt(-re(y4) * admittance) * (1 / size) + 0j
+        else:
+            unit = where(load(_KINDS, (0,)) > 0, -times_j(y4), admittance)
+        for column in range(len(work.norton)):
+            work.norton[column, i] = unit * load(lighting.amplitudes, (own, column, i, mode))
 
 
 @step
@@ -75,20 +75,22 @@ def _scatter(
     line: int,
     mode: int,
     equations: Equations,
+    point: int,
     driven: Array,
-    norton: Array,
-    work: Any,
+    work: Work,
     into: Array,
 ) -> tuple[Any, Any, Any]:
     """Add each harmonic's scattering to `into`. Return the driven ones' sum, the others', and the doubt."""
-    z, _, values, _ = work
+    z, norton = work.z, work.norton
     surface, direct, converted, doubt = z.shape[1] - 1, spread(0.0), spread(0.0), spread(0.0)
     for column in range(len(norton)):
         i = 0
         for p in range(len(z)):
             voltage, radiation = spread(0j), -re(load(table, (p, line, surface, OUTWARD, mode)))
             for s in range(len(equations.voltages)):
-                voltage -= z[p, surface, s] * values[equations.unknowns + s, p, column]
+                voltage -= z[p, surface, s] * value_of(
+                    equations, point, equations.unknowns + s, p, column, work
+                )
             if i < len(driven) and driven[i] == p:
                 voltage += load(table, (p, line, surface, REFLECTION, mode)) * norton[column, i]
                 direct += radiation * norm(voltage)
@@ -106,9 +108,9 @@ def _inflow(
     line: int,
     mode: int,
     equations: Equations,
+    point: int,
     driven: Array,
-    norton: Array,
-    work: Any,
+    work: Work,
     clear: bool,
 ) -> tuple[Any, Any]:
     """The power that enters the sphere in the driven harmonics, and the apparent power that it is part of.
@@ -116,15 +118,15 @@ def _inflow(
     Where all outside the lowest node is lossless (`clear`), this is what the sheets and the core take, which
     keeps its digits however small the sphere. Otherwise it is the flux through the surface.
     """
-    z, _, values, _ = work
+    z, norton = work.z, work.norton
     surface, power, apparent = z.shape[1] - 1, spread(0.0), spread(0.0)
     for column in range(len(norton)):
         for i, p in enumerate(driven):
             voltage = z[p, surface, surface] * norton[column, i]
             for s in range(len(equations.voltages) - 1, -1, -1):
-                current = values[equations.unknowns + s, p, column]
+                current = value_of(equations, point, equations.unknowns + s, p, column, work)
                 if clear:
-                    voltage = values[equations.voltages[s], p, column]
+                    voltage = value_of(equations, point, equations.voltages[s], p, column, work)
                     power += re(voltage * conj(current))
                     apparent += sqrt(norm(voltage * conj(current)))
                 else:
@@ -139,13 +141,14 @@ def _inflow(
 
 
 @step
-def _pump(equations: Equations, values: Array) -> Any:
+def _pump(equations: Equations, point: int, work: Work) -> Any:
     """The power that the modulation supplies, through the time-varying reactances."""
     power = spread(0.0)
-    for form in range(equations.unknowns + len(equations.voltages), equations.forms, 2):
-        for p in range(values.shape[1]):
-            for column in range(values.shape[2]):
-                power -= re(values[form, p, column] * conj(values[form + 1, p, column]))
+    for form in range(equations.unknowns + len(equations.voltages), len(equations.starts) - 1, 2):
+        for p in range(len(work.z)):
+            for column in range(len(work.norton)):
+                voltage = value_of(equations, point, form, p, column, work)
+                power -= re(voltage * conj(value_of(equations, point, form + 1, p, column, work)))
     return power
 
 
@@ -155,9 +158,9 @@ def _harmonic_tail(x: Array, unknowns: int, harmonics: int, edge: int) -> Any:
     worst = spread(0.0)
     for unknown in range(unknowns):
         outer, total = spread(0.0), spread(_NOTHING)
-        for column in range(x.shape[1]):
+        for column in range(len(x)):
             for p in range(harmonics):
-                size = norm(x[p * unknowns + unknown, column])
+                size = norm(x[column, p * unknowns + unknown])
                 total += size
                 if p < edge or p >= harmonics - edge:
                     outer += size
@@ -174,9 +177,17 @@ def _order_tail(by_mode: Array, row: int, orders: int, total: float) -> float:
     return last * terms / (total + _NOTHING)
 
 
+@step
+def _host(line: Line, number: int, position: int) -> tuple[float, float]:
+    """η0/η and ka of the host, at the harmonic in a given position."""
+    eps, mu = line.media[-1, EPS, number, 0].real, line.media[-1, MU, number, 0].real
+    size = abs(line.k0[number, position]) * line.media[-2, RADIUS, number, 0].real * math.sqrt(eps * mu)
+    return math.sqrt(eps / mu), size
+
+
 @kernel
 def find_powers(
-    table: Array,
+    line: Line,
     lines: Array,
     clear: Array,
     equations: Equations,
@@ -185,26 +196,36 @@ def find_powers(
     scattering: Array,
     totals: Array,
 ) -> None:
-    """Fill scattering[point, harmonic] and totals[row, point]. Each point uses the line `lines[point]`."""
-    harmonics, _, nodes, _, modes = table.shape
-    driven, columns = lighting.driven, lighting.amplitudes.shape[1]
-    work, norton = new_work(equations, nodes, harmonics, columns), np.empty((columns, len(driven)), COMPLEX)
-    by_harmonic, by_mode = np.empty(harmonics, REAL), np.empty((2, modes))
-    for point, line in enumerate(lines):
+    """Fill scattering[point, harmonic] and totals[row, point]. Each point has the line `lines[point]`.
+
+    Lines must come in ascending order. They are tabulated a few at a time, so that the table stays in cache.
+    """
+    (count, harmonics), driven = line.k0.shape, lighting.driven
+    _, columns, _, modes = lighting.amplitudes.shape
+    table = np.empty((harmonics, min(count, LANES), len(line.nodes), ROWS, modes), np.complex128)
+    work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
+    by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -LANES
+    for point, number in enumerate(lines):
+        if number >= first + LANES:
+            first = number
+            tabulate(line, number, (driven[0], driven[-1] + 1), np.intp(1), table)
+        if point < len(equations.bands):
+            begin_point(equations, point, work)
         for p in range(harmonics):
             by_harmonic[p] = spread(0.0)
+        at, host, is_clear = (
+            number - first,
+            _host(line, number, driven[0]),
+            clear[min(number, len(clear) - 1)],
+        )
         extinct = absorbed = pumped = moved = tail = worst = doubted = apparent = spread(0.0)
         for mode in range(0, modes, LANES):
-            _norton(table, line, mode, lighting, point, norton)
-            solve_junctions(table, line, mode, equations, point, driven, norton, work)
-            direct, converted, doubt = _scatter(
-                table, line, mode, equations, driven, norton, work, by_harmonic
-            )
-            inflow, size = _inflow(table, line, mode, equations, driven, norton, work, clear[line])
-            pump, share = (
-                _pump(equations, work[2]),
-                _harmonic_tail(work[1], equations.unknowns, harmonics, edge),
-            )
+            _norton(table, at, mode, lighting, point, host, work)
+            solve_junctions(table, at, mode, equations, point, driven, work)
+            direct, converted, doubt = _scatter(table, at, mode, equations, point, driven, work, by_harmonic)
+            inflow, size = _inflow(table, at, mode, equations, point, driven, work, is_clear)
+            pump = _pump(equations, point, work)
+            share = _harmonic_tail(work.x, equations.unknowns, harmonics, edge)
             busy = direct + converted + absolute(inflow)
             store(by_mode, (0, mode), direct + converted)
             store(by_mode, (1, mode), busy)
@@ -213,7 +234,7 @@ def find_powers(
             tail, worst = tail + share * busy, where(share > worst, share, worst)
             doubted, apparent = doubted + doubt, apparent + size
 
-        impedance, total, outer = 1 / lighting.host[point], 0.0, 0.0
+        impedance, total, outer = 1 / host[0], 0.0, 0.0
         for p in range(harmonics):
             power = lane_sum(by_harmonic[p])
             scattering[point, p] = impedance * power

@@ -8,7 +8,7 @@ from sphline.base.limits import check_memory
 from sphline.sphere import powers
 from sphline.sphere.batch import Batch
 from sphline.sphere.efficiencies import Efficiencies
-from sphline.sphere.packing import Stack
+from sphline.sphere.packing import stack_of
 from sphline.sphere.result import SphereResult
 from sphline.sphere.sources import PlaneWave
 from sphline.sphere.task import Task
@@ -30,7 +30,7 @@ def _without_idle_axes(task: Task) -> Task:
 
 
 def _efficiencies(task: Task) -> Efficiencies:
-    rules = Truncation(task, Stack.of(task.sphere, task.grid))
+    rules = Truncation(task, stack_of(task.sphere, task.grid))
     batch = Batch(task, rules)
     harmonic, order = rules.first_harmonic(), rules.first_order()
     if task.max_order is not None and (task.max_harmonic is not None or not rules.waveforms):

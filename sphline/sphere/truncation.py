@@ -15,9 +15,9 @@ from sphline.base.checks import Array
 from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
 from sphline.conversion.waveforms import Cosine, Waveform
 from sphline.sphere import powers
-from sphline.sphere.banded import band_width
+from sphline.sphere.banded import band_entries
 from sphline.sphere.line import ROWS
-from sphline.sphere.packing import Stack, padded_modes, relations_of
+from sphline.sphere.packing import Stack, padded_modes, relations_of, stack_of
 from sphline.sphere.task import Task
 from sphline.waves.lanes import LANES
 
@@ -35,7 +35,7 @@ class Truncation:
 
     def __init__(self, task: Task, stack: Stack) -> None:
         self.task, self.stack = task, stack
-        self.waveforms = [waveform for sheet in stack.varying.values() for waveform in sheet._waveforms()]
+        self.waveforms = stack.waveforms
         self.jumps = any(waveform._jumps() for waveform in self.waveforms)
         self.reach = max([waveform._reach() for waveform in self.waveforms], default=0)
         self.farthest = max(-task.driven[0], task.driven[-1])
@@ -59,7 +59,7 @@ class Truncation:
             return task.max_order
         width = (max(-math.log(self.target), 1) / 1.89) ** (2 / 3)
         least = task.source._least_order(task.sphere, task.grid) + 2
-        return _rounded(np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, least), 4, 16)
+        return _rounded(np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, least), LANES // 2, 16)
 
     def edge(self, harmonic: int) -> int:
         """How many of the outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
@@ -86,7 +86,7 @@ class Truncation:
         if self.task.max_order is None:
             tail = totals[powers.ORDER_TAIL]
             if (short := tail > self.target).any():
-                wanted = _rounded(order * _growth(tail, self.target), 4, 16)
+                wanted = _rounded(order * _growth(tail, self.target), LANES // 2, 16)
                 wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
                 order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
         if self.task.max_harmonic is None and self.waveforms:
@@ -125,7 +125,7 @@ class Truncation:
         count, half, (unknowns, _) = 2.0 * harmonic + 1, self._half(harmonic), self._structure
         nodes, size = len(self.stack.varying) + 1, count * unknowns
         table = count * (nodes * ROWS * padded_modes(order) + 4 * len(self.stack.shells))
-        return 16 * (table + LANES * (size * band_width(size, half) + count * nodes**2))
+        return 16 * (table + LANES * (band_entries(size, half) + count * nodes**2))
 
     def _half(self, harmonic: Any) -> Any:
         unknowns, width = self._structure
@@ -137,7 +137,7 @@ class Truncation:
         if not self.waveforms:
             return 0, 0
         sphere, grid, _ = self.task.part(np.zeros(1, np.intp))
-        relations = relations_of(Stack.of(sphere, grid), grid._resized(0))
+        relations = relations_of(stack_of(sphere, grid), grid._resized(0))
         width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
         return sum(relation.unknowns for relation in relations), width
 

@@ -19,7 +19,7 @@ def step(function: Callable[..., Any]) -> Any:
 
     It borrows its arrays and makes none, so it needs no reference counts, which would cost more than it does.
     """
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)
 
 
 def allocating_step(function: Callable[..., Any]) -> Any:

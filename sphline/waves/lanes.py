@@ -1,11 +1,11 @@
-"""Packs: eight independent numbers that compiled code treats as one.
+"""Packs: sixteen independent numbers that compiled code treats as one.
 
 The recurrences of the solver are serial, but it runs thousands of them side by side. A pack holds one number
 from each of `LANES` such problems in vector registers, so a kernel reads as the formula for one problem and
 runs at the speed of SIMD. Packs exist only in compiled code.
 
 A pack is real, complex or a mask. `+ - * /` mix packs and plain numbers, `< <= > >= ==` on real packs give
-masks, and `& | ~` combine those. `np.empty(shape, COMPLEX)` makes an array of packs. Complex division forms
+masks, and `& | ~` combine those. `complex_packs(shape)` makes an array of packs. Complex division forms
 |z|², so divisors must lie between about 1e-150 and 1e150.
 """
 
@@ -20,7 +20,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-LANES = 8
+LANES = 16
 
 _INT = ir.IntType(32)
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -47,6 +47,8 @@ class _Code:
 
     def __init__(self, context: Any, builder: Any) -> None:
         self.context, self.builder = context, builder
+        # Loops over packs are short and already vectors. Unrolling them slows both the compiler and the code.
+        builder.function.attributes.add("optsize")
         self.add, self.sub, self.mul, self.div = (
             partial(emit, flags=["contract"])
             for emit in (builder.fadd, builder.fsub, builder.fmul, builder.fdiv)
@@ -107,19 +109,30 @@ class _Code:
             cgutils.get_or_insert_function(self.builder.module, signature, name), arguments
         )
 
-    def pointers(self, kind: Any, array: Any, index: Any, axis: int, clamped: bool) -> list[Any]:
-        """Addresses of the real parts of LANES entries along an axis. `clamped` repeats the last one."""
+    def pointer(self, kind: Any, array: Any, index: list[Any], to: Any) -> Any:
+        view = self.context.make_array(kind)(self.context, self.builder, array)
+        entry = cgutils.get_item_pointer(self.context, self.builder, kind, view, index)
+        return self.builder.bitcast(entry, to.as_pointer())
+
+    def pointers(self, kind: Any, array: Any, index: Any, axis: int, to: Any) -> list[Any]:
+        """Addresses of LANES entries along an axis. Those past its end are the last entry."""
         builder, view = self.builder, self.context.make_array(kind)(self.context, self.builder, array)
         index, found = cgutils.unpack_tuple(builder, index), []
         start, length = index[axis], cgutils.unpack_tuple(builder, view.shape)[axis]
+        last = builder.sub(length, start.type(1))
         for lane in range(LANES):
-            index[axis] = builder.add(start, start.type(lane))
-            if clamped:
-                inside = builder.icmp_signed("<", index[axis], length)
-                index[axis] = builder.select(inside, index[axis], builder.sub(length, start.type(1)))
-            entry = cgutils.get_item_pointer(self.context, builder, kind, view, index)
-            found.append(builder.bitcast(entry, ir.DoubleType().as_pointer()))
+            position = builder.add(start, start.type(lane))
+            index[axis] = builder.select(builder.icmp_signed("<", position, last), position, last)
+            found.append(self.pointer(kind, array, index, to))
         return found
+
+    def shuffle(self, a: Any, b: Any, order: Any) -> Any:
+        return self.builder.shuffle_vector(a, b, ir.VectorType(_INT, len(order))(list(order)))
+
+    def interleaved(self, parts: list[Any]) -> Any:
+        """The numbers of a pack in the order in which NumPy stores them."""
+        order = [lane + i * LANES for lane in range(LANES) for i in range(len(parts))]
+        return self.shuffle(parts[0], parts[-1], order)
 
 
 def _widest(*kinds: Any) -> Pack:
@@ -201,6 +214,7 @@ any_lane = _function(types.boolean, _any)
 # These take real packs.
 absolute = _function(REAL, lambda code, a: [code.call(f"llvm.fabs.v{LANES}f64", _VECTOR, *a)])
 sqrt = _function(REAL, lambda code, a: [code.call(f"llvm.sqrt.v{LANES}f64", _VECTOR, *a)])
+nearest = _function(REAL, lambda code, a: [code.call(f"llvm.rint.v{LANES}f64", _VECTOR, *a)])  # whole number
 sin, cos, exp, expm1 = (
     _function(REAL, partial(_each, f)) for f in (math.sin, math.cos, math.exp, math.expm1)
 )
@@ -214,29 +228,105 @@ def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
     return _widest(a, b)(mask, a, b), _lowered(_Code.select)
 
 
-def _reader(clamped: bool) -> Any:
+class Packs(types.Array):
+    """An array of packs. Its indices must not be negative, which saves a test on each of them."""
+
+    def __init__(self, pack: Pack, ndim: int) -> None:
+        super().__init__(pack, ndim, "C", name=f"packs({pack}, {ndim}d)")
+
+
+register_model(Packs)(models.ArrayModel)
+
+
+def _index_packs(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (kind, index_kind, *_), (array, index, *value) = signature.args, arguments
+    indices = cgutils.unpack_tuple(builder, index) if isinstance(index_kind, types.BaseTuple) else [index]
+    if len(indices) < kind.ndim:
+        plain = signature.replace(args=(kind.copy(), index_kind))
+        return context.get_function(operator.getitem, plain)(builder, arguments)
+    entry = _Code(context, builder).pointer(kind, array, indices, _STORAGE[kind.dtype])
+    return builder.store(*value, entry) and context.get_dummy_value() if value else builder.load(entry)
+
+
+for _index_kind in (types.Integer, types.BaseTuple):
+    lower_builtin(operator.getitem, Packs, _index_kind)(_index_packs)
+    lower_builtin(operator.setitem, Packs, _index_kind, Pack)(_index_packs)
+
+
+def _allocator(pack: Pack) -> Any:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        code, kind = _Code(context, builder), signature.return_type
-        entries = code.pointers(signature.args[0], *arguments, -1, clamped)
-        width = len(_STORAGE[kind])
-        parts = [[builder.load(builder.gep(entry, [_INT(i)])) for entry in entries] for i in range(width)]
-        return code.pack(list(map(code.vector, parts)), kind)
+        shape = cgutils.unpack_tuple(builder, arguments[0])
+        sizes = [context.get_constant(types.intp, context.get_abi_sizeof(_STORAGE[pack]))]
+        for length in reversed(shape):
+            sizes.insert(0, builder.mul(length, sizes[0]))
+        memory = context.nrt.meminfo_alloc_aligned(builder, sizes[0], 8 * LANES)
+        array = context.make_array(signature.return_type)(context, builder)
+        data = builder.bitcast(context.nrt.meminfo_data(builder, memory), array.data.type)
+        context.populate_array(
+            array, data=data, shape=shape, strides=sizes[1:], itemsize=sizes[-1], meminfo=memory
+        )
+        return array._getvalue()
 
-    return intrinsic(lambda typing, array, index: (_widest(array.dtype)(array, _index(array)), lower))
+    def typed(typing: Any, shape: Any) -> Any:
+        return Packs(pack, len(shape))(types.UniTuple(types.intp, len(shape))), lower
+
+    return intrinsic(typed)
 
 
-def _writer(axis: int, clamped: bool) -> Any:
+# Empty arrays of packs, for a tuple of lengths. Unlike those of `np.empty`, no pack straddles a cache line.
+real_packs, complex_packs = _allocator(REAL), _allocator(COMPLEX)
+
+
+def _doubles(count: int) -> Any:
+    return ir.VectorType(ir.DoubleType(), count)
+
+
+def _read(code: _Code, kind: Any, array: Any, index: Any, width: int) -> list[Any]:
+    entries = code.pointers(kind, array, index, -1, _doubles(width))
+    numbers = [code.builder.load(entry, align=8) for entry in entries]
+    return [code.vector([code.builder.extract_element(x, _INT(i)) for x in numbers]) for i in range(width)]
+
+
+def _load(code: _Code, kind: Any, array: Any, index: Any, width: int) -> list[Any]:
+    entry = code.pointer(kind, array, cgutils.unpack_tuple(code.builder, index), _doubles(width * LANES))
+    numbers = code.builder.load(entry, align=8)
+    return [code.shuffle(numbers, numbers, range(i, width * LANES, width)) for i in range(width)]
+
+
+def _write(code: _Code, kind: Any, array: Any, index: Any, parts: list[Any]) -> None:
+    numbers, width = code.interleaved(parts), len(parts)
+    for lane, entry in enumerate(code.pointers(kind, array, index, 0, _doubles(width))):
+        code.builder.store(
+            code.shuffle(numbers, numbers, range(lane * width, (lane + 1) * width)), entry, align=8
+        )
+
+
+def _store(code: _Code, kind: Any, array: Any, index: Any, parts: list[Any]) -> None:
+    numbers = code.interleaved(parts)
+    entry = code.pointer(kind, array, cgutils.unpack_tuple(code.builder, index), numbers.type)
+    code.builder.store(numbers, entry, align=8)
+
+
+def _reader(emit: Callable[..., Any]) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        code, pack = _Code(context, builder), signature.return_type
+        return code.pack(emit(code, signature.args[0], *arguments, len(_STORAGE[pack])), pack)
+
+    def typed(typing: Any, array: Any, index: Any) -> Any:
+        return (_widest(array.dtype)(array, _index(array)), lower) if array.layout == "C" else None
+
+    return intrinsic(typed)
+
+
+def _writer(emit: Callable[..., Any]) -> Any:
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         code = _Code(context, builder)
-        parts = list(map(code.numbers, code.parts(arguments[2], signature.args[2])))
-        entries = code.pointers(signature.args[0], *arguments[:2], axis, clamped)
-        for lane, entry in enumerate(entries):
-            for i, numbers in enumerate(parts):
-                builder.store(numbers[lane], builder.gep(entry, [_INT(i)]))
+        emit(code, signature.args[0], *arguments[:2], code.parts(arguments[2], signature.args[2]))
         return context.get_dummy_value()
 
     def typed(typing: Any, array: Any, index: Any, value: Any) -> Any:
-        return (types.none(array, _index(array), value), lower) if value == _widest(array.dtype) else None
+        fits = array.layout == "C" and value == _widest(array.dtype)
+        return (types.none(array, _index(array), value), lower) if fits else None
 
     return intrinsic(typed)
 
@@ -245,11 +335,11 @@ def _index(array: Any) -> Any:
     return types.UniTuple(types.intp, array.ndim)
 
 
-# Between packs and plain arrays of float64 or complex128. `index` is a tuple, that of the first lane.
+# Between packs and C-ordered arrays of float64 or complex128. `index` is a tuple, that of the first lane.
 # read(array, index): lanes run along the last axis. Those past its end repeat the last entry.
-read = _reader(clamped=True)
+read = _reader(_read)
 # write(array, index, pack): lanes run along the first axis. Those past its end fall on the last entry.
-write = _writer(0, clamped=True)
+write = _writer(_write)
 # load(array, index) and store(array, index, pack): along a last axis that is a whole number of packs long.
-load = _reader(clamped=False)
-store = _writer(-1, clamped=False)
+load = _reader(_load)
+store = _writer(_store)

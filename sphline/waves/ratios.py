@@ -9,6 +9,7 @@ Both obey y_n = 2n + 1 − z²/y_(n−1), and give the logarithmic derivative zZ
 Every function here needs Im z ≤ 0, where ξ has no zeros.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,18 +19,17 @@ from sphline.base.checks import Array
 from sphline.base.limits import check_memory
 from sphline.waves.compiling import kernel, step
 from sphline.waves.lanes import (
-    COMPLEX,
     LANES,
     absolute,
     any_lane,
-    cos,
+    complex_packs,
     expm1,
     im,
     lane_max,
+    nearest,
     norm,
     re,
     read,
-    sin,
     spread,
     sqrt,
     times_j,
@@ -40,6 +40,11 @@ from sphline.waves.lanes import (
 # Added to a sum of order 1 before dividing by it. It changes only an exact zero, as on a zero of ψ.
 TINY = 1e-30
 
+_HALF_PI_REMAINDER = math.cos(math.pi / 2)  # what the floating-point π/2 lacks
+_TAYLOR = tuple(
+    (1 / (n * (n - 1)), 1 / (n * (n + 1))) for n in range(16, 0, -2)
+)  # ratios of successive terms
+
 
 @step
 def lower_root(square: Any) -> Any:
@@ -48,6 +53,19 @@ def lower_root(square: Any) -> Any:
     small = 0.5 * absolute(im(square)) / large
     real, imaginary = where(re(square) >= 0, large, small), where(re(square) >= 0, small, large)
     return where(im(square) > 0, -real, real) - times_j(imaginary)
+
+
+@step
+def turn(angle: Any) -> Any:
+    """exp(j·angle). The C library would take the lanes one by one."""
+    quarters = nearest(angle * (2 / math.pi))
+    rest = angle - quarters * (math.pi / 2) - quarters * _HALF_PI_REMAINDER
+    rest = where(absolute(rest) < 1, rest, 0.0)  # an angle that large has no digits left
+    square, cosine, sine = rest * rest, spread(1.0), spread(1.0)
+    for even, odd in _TAYLOR:
+        cosine, sine = 1 - even * square * cosine, 1 - odd * square * sine
+    value, quadrant = cosine + times_j(rest * sine), quarters - 4 * nearest(0.25 * quarters)
+    return where(absolute(quadrant) == 1, quadrant * times_j(value), (1 - absolute(quadrant)) * value)
 
 
 @step
@@ -90,14 +108,14 @@ def regular(z: Any, u: Array) -> None:
 @step
 def _cotangent(z: Any) -> Any:
     """cot z, without overflow, and with the digits of its imaginary part when the loss is faint."""
-    lost, sine = -expm1(2 * im(z)), sin(re(z))
-    weight = 4 * (1 - lost) * sine
-    return (weight * cos(re(z)) + times_j(lost * (2 - lost))) / (lost * lost + weight * sine)
+    lost, phase = -expm1(2 * im(z)), turn(re(z))
+    weight = 4 * (1 - lost) * im(phase)
+    return (weight * re(phase) + times_j(lost * (2 - lost))) / (lost * lost + weight * im(phase))
 
 
 @kernel
 def _tabulate(z: Array, out: Array) -> None:
-    u, w = np.empty(out.shape[2], COMPLEX), np.empty(out.shape[2], COMPLEX)
+    u, w = complex_packs((out.shape[2],)), complex_packs((out.shape[2],))
     for first in range(0, len(z), LANES):
         regular(read(z, (first,)), u)
         outgoing(read(z, (first,)), w)
