@@ -12,9 +12,11 @@ from sphline.conversion.matrix import ConversionMatrix
 from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Cosine, Fourier, Square
 from sphline.crosscheck.comparison import compare
+from sphline.crosscheck.spice import spice_gamma
 from sphline.draw import draw
 from sphline.io.admittance import read_admittance
 from sphline.io.material import read_material
+from sphline.io.spice import write_spice
 from sphline.io.tmat import read_tmat, write_tmat
 from sphline.io.touchstone import write_touchstone
 from sphline.io.waveform import read_waveform
@@ -81,6 +83,8 @@ __all__ = [
     "read_tmat",
     "read_waveform",
     "solve",
+    "spice_gamma",
+    "write_spice",
     "write_tmat",
     "write_touchstone",
 ]

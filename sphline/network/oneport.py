@@ -27,7 +27,7 @@ def as_element(circuit: Circuit) -> "CircuitElement":
     """The one-port seen at a circuit's only port, as the circuit is now. Its z0 plays no part."""
     if len(circuit.ports) != 1:
         raise InputError(
-            f"a circuit needs exactly one port to serve as an element, but this one has {len(circuit.ports)}; "
+            f"a circuit needs exactly one port to serve as an element, but has {len(circuit.ports)}; "
             "mark its terminals with one add_port(node)"
         )
     snapshot = Snapshot.of(circuit)
