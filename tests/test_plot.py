@@ -91,6 +91,12 @@ def test_a_heat_map_has_outputs_down_and_inputs_across(result, part, take):
         assert written == pytest.approx(expected(*text.get_position()[::-1]), rel=0.05)
 
 
+def test_a_pole_at_zero_frequency_does_not_set_the_colour_scale():
+    ax = sl.plot.matrix(sl.Inductor(1e-9).admittance(sl.HarmonicGrid(DRIVE, DRIVE, 2)))
+    assert ax.images[0].get_clim() == pytest.approx((0, 1 / (2 * np.pi)))
+    assert ax.images[0].colorbar.extend == "max"
+
+
 def test_a_waveform_is_drawn_against_time_in_its_unit():
     ax = sl.plot.waveform(sl.Sheet(sl.Resistor(5) + sl.Capacitor(sl.Cosine(2e-12, 0.5, 1))), modulation=1e8)
     t, values = ax.lines[0].get_data()

@@ -93,7 +93,7 @@ def convergence(
         name = f"Harmonic {style.harmonic_name(p)}" * bool(exact.max_harmonic)
         _errors(ax, x, np.abs(values / exact.q_sca(p) - 1), style.named(label, name))
     style.whole_ticks(ax.xaxis, harmonics=False)
-    ax.set_xlabel("Highest harmonic kept, $K$" if in_time else "Highest order kept, $N$")
+    ax.set_xlabel("Highest harmonic kept, K" if in_time else "Highest order kept, N")
     ax.set_ylabel("Relative error of scattering efficiency")
     return style.finish(ax)
 
@@ -135,7 +135,7 @@ def comparison(compare_result: Comparison, *, ax: "Axes | None" = None) -> "Axes
         ax.axhline(max(_FLOOR, *found.values()), label=f"{method}: efficiencies", **look)
     ax.set_ylim(_FLOOR / 3, max(1e-12, 10 * compare_result.max_error))
     style.whole_ticks(ax.xaxis, harmonics=False)
-    ax.set(xlabel="Order $n$", ylabel="Relative difference from the line solver")
+    ax.set(xlabel="Order n", ylabel="Relative difference from the line solver")
     return style.finish(ax, loc="upper left", bbox_to_anchor=(1.01, 1))
 
 

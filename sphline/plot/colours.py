@@ -68,5 +68,5 @@ class Colouring:
         if self.part == "phase":
             bar.set_ticks([-180, -90, 0, 90, 180])
         elif self.decades is None:
-            bar.ax.ticklabel_format(scilimits=(-3, 4), useMathText=True)
+            bar.ax.ticklabel_format(scilimits=(-3, 4))
             bar.ax.yaxis.set_offset_position("left")

@@ -121,7 +121,7 @@ def matrix(
     decades
         Colour the magnitude on a logarithmic scale over this many powers of ten.
     limit
-        The value at the top of the colour scale. The default is the largest.
+        The value at the top of the colour scale. The default is the largest, but for a pole.
     index
         Which point of a batch.
     """
@@ -129,22 +129,31 @@ def matrix(
     if not isinstance(conversion_matrix, ConversionMatrix):
         conversion_matrix = ConversionMatrix(checks.number("conversion_matrix", conversion_matrix))
     values = np.asarray(conversion_matrix)[style.point("the matrix", conversion_matrix.shape[:-2], index)]
-    sizes = np.abs(np.ma.filled(colouring.shown(values), 0))
+    shown = colouring.shown(values)
+    largest = _largest(shown)
     edge = conversion_matrix.max_harmonic + 0.5
 
     ax = style.axes(ax, (5.2, 4.3))
     placement = {"extent": (-edge, edge, edge, -edge), "origin": "upper", "interpolation": "nearest"}
-    image = colouring.paint(ax, values, np.max(sizes[np.isfinite(sizes)], initial=0), **placement)
-    ax.set(xlabel="Input harmonic $q$", ylabel="Output harmonic $p$")
+    image = colouring.paint(ax, values, largest, **placement)
+    ax.set(xlabel="Input harmonic q", ylabel="Output harmonic p")
     ax.set_title(style.literal(conversion_matrix.name))
     ax.grid(False)
     for axis in (ax.xaxis, ax.yaxis):
         style.whole_ticks(axis, 8)
     if len(values) <= _MOST_WRITTEN:
-        _write_entries(ax, image, colouring.shown(values))
+        rounding = largest * 0.1 ** max(15, colouring.decades or 0)
+        _write_entries(ax, image, np.ma.where(abs(shown) < rounding, 0, shown))
     if colorbar:
         colouring.explain(ax, image, "entry", "")
     return ax
+
+
+def _largest(values: Array) -> float:
+    """The size of the largest entry, unless that is a pole, such as an inductor's admittance at 0 Hz."""
+    sizes = np.ma.masked_invalid(abs(values)).compressed()
+    *_, second, first = np.sort(np.append(sizes, [0, 0]))
+    return float(second if first > 1e18 * second > 0 else first)
 
 
 def _write_entries(ax: "Axes", image: "AxesImage", values: Array) -> None:

@@ -62,7 +62,7 @@ class Component:
                 f"but is {reprlib.repr(name)}"
             )
         self.magnetic, self.direction = match[1] == "H", match[2]
-        self.symbol = f"${match[1]}_{_COMPONENTS[match[2]]}$" if match[2] else f"${match[1]}$"
+        self.symbol = f"${match[1]}_{_COMPONENTS[match[2]]}$" if match[2] else match[1]
         self.unit = "A/m" if self.magnetic else "V/m"
 
     def of(self, vectors: Array, points: Array) -> Array:
@@ -120,7 +120,7 @@ class Slice:
     @property
     def title(self) -> str:
         (normal,) = set("xyz") - set(self.plane)
-        return _KINDS[self.kind] + (f" at ${normal}$ = {si(self.offset, 'm')}" if self.offset else "")
+        return _KINDS[self.kind] + (f" at {normal} = {si(self.offset, 'm')}" if self.offset else "")
 
     def outline(self, ax: "Axes") -> None:
         """Label the axes, and draw the interfaces that the plane cuts: dashed unless they carry a sheet."""
@@ -131,7 +131,7 @@ class Slice:
         ax.grid(False)
         ax.locator_params(nbins=5)
         for axis, name in zip((ax.xaxis, ax.yaxis), self.plane, strict=True):
-            style.si_axis(axis, f"${name}$", "m")
+            style.si_axis(axis, name, "m")
         drawn = math.inf
         for body, sheet in reversed(self.result.sphere._shells()):
             if body.radius <= abs(self.offset):

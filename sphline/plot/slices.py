@@ -85,7 +85,7 @@ def field(
     cut.outline(ax)
     at = si(frequency, "Hz", 4)
     at = f"harmonic {style.harmonic_name(harmonic)}, {at}" if result.max_harmonic else at
-    ax.set_title(f"{cut.title}\n{at}", size="medium")
+    ax.set_title(f"{cut.title}\n{at}", size="medium", y=1)
     if colorbar:
         colouring.explain(ax, image, what.symbol, what.unit)
     return ax
@@ -137,16 +137,18 @@ def animation(
         what = Component("E" + "xyz"[np.einsum("tabi,tabi->i", vectors, vectors).argmax()])
     values = what.of(vectors, points).astype(np.float32)
     peaks = np.abs(values).max(axis=0)
+    # A focus that flashes in a few pixels would leave all else pale.
+    largest = min(_largest(peaks, points, result), float(np.percentile(peaks, 99.5)))
 
     own, ax = ax is None, style.axes(ax, _SIZE)
-    image = colouring.paint(ax, peaks, _largest(peaks, points, result), **cut.placement)
+    image = colouring.paint(ax, peaks, largest, **cut.placement)
     cut.outline(ax)
     if colorbar:
         colouring.explain(ax, image, what.symbol, what.unit, instant=True)
 
     def show(frame: int) -> list[Any]:
         image.set_data(values[frame])
-        return [image, ax.set_title(f"{cut.title}\n$t$ = {si(times[frame], 's')}", size="medium")]
+        return [image, ax.set_title(f"{cut.title}\nt = {si(times[frame], 's')}", size="medium", y=1)]
 
     show(0)
     if own:  # finding the layout again for every frame would take most of the time

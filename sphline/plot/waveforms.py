@@ -95,7 +95,7 @@ def coefficients(
     ax.update_datalim([(-max_harmonic, 1), (max_harmonic, 1)], updatey=False)
     style.whole_ticks(ax.xaxis)
     of = "" if quantity == _BARE else f" of {quantity[0].lower()}{quantity[1:]}"
-    ax.set(xlabel="Harmonic $q$", ylabel=style.with_unit(f"$|w_q|${of}", unit))
+    ax.set(xlabel="Harmonic q", ylabel=style.with_unit(f"$|w_q|${of}", unit))
     return style.finish(ax)
 
 
