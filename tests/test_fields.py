@@ -23,6 +23,14 @@ STACKS = {
     "zero permittivity": sl.Sphere([sl.Layer(0.5, 2), sl.Layer(1, 0), VARYING, sl.Layer(1.2, 2)]),
     "zero permeability": sl.Sphere([sl.Layer(0.5, 2, 0), sl.Layer(1, 3), VARYING]),
 }
+AT_0_HZ = {name: STACKS[name] for name in ("two sheets", "metal core", "three sheets")} | {
+    name: sl.Sphere([sl.Layer(0.5), VARYING, sl.Layer(1, 2), sl.Sheet(element)])
+    for name, element in {
+        "shorted by an inductor": VARYING.element | sl.Inductor(1e-6),
+        "blocked by a capacitor": VARYING.element + sl.Capacitor(5e-12),
+        "pumped capacitor": sl.Capacitor(sl.Cosine(3e-12, 0.3)),
+    }.items()
+}
 
 
 def radii_of(sphere):
@@ -127,12 +135,12 @@ def test_fields_obey_maxwells_equations_in_every_layer(source, harmonic):
     assert error(sl.ETA0 * curl(lambda x: result.h_field(x, harmonic), points), 1j * k * eps * e) < 1e-8
 
 
-@pytest.mark.parametrize("name", ["two sheets", "metal core", "three sheets"])
-def test_the_static_field_at_0_hz_is_the_limit_from_either_side(name):
-    points = cloud(12, 0.05, 2.5)
-    result = sl.solve(STACKS[name], F, F / 2 * np.array([1 - 1e-8, 1, 1 + 1e-8]), source=OBLIQUE)
-    for below, at, above in (result.e_field(points, -2), result.h_field(points, -2)):
-        assert max(error(below, at), error(above, at)) < 1e-5
+@pytest.mark.parametrize("name", AT_0_HZ)
+def test_the_static_field_at_0_hz_is_the_limit_of_slow_ones(name):
+    points, rates = cloud(12, 0.05, 2.5), F / 2 * np.array([1 - 1e-10, 1])
+    result = sl.solve(AT_0_HZ[name], F, rates, source=OBLIQUE, max_harmonic=5)
+    slow, static = np.hstack([result.e_field(points, -2), sl.ETA0 * result.h_field(points, -2)])
+    assert error(static, slow) < 1e-8
 
 
 def test_the_power_that_flows_into_the_sphere_is_the_absorption():

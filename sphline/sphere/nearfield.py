@@ -17,6 +17,7 @@ from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.units import C0, EPS0, MU0
+from sphline.sphere.amplitudes import InterfaceWaves
 from sphline.sphere.parts import PEC, Layer, Sphere
 from sphline.sphere.series import Scene, Series, chunks, surface_field, surface_series
 from sphline.waves.profile import Profiles, Samples, add_field, fitted, term_sizes
@@ -37,6 +38,19 @@ class Regions(NamedTuple):
     radii: Array  # (P or 1, interface)
     nearest: Array  # (P or 1, L): the least distance of a sample from the centre, or inf
     farthest: Array  # (P or 1, L): the greatest, or 0
+
+    def interfaces(self) -> Array:
+        """Those that bound the layers within the sphere."""
+        layers = self.layers[self.layers < self.radii.shape[1]]
+        return np.union1d(layers, np.maximum(layers - 1, 0))
+
+
+class Media(NamedTuple):
+    """What fills the regions, each of shape (P or 1, L)."""
+
+    k: Array  # with Im k ≤ 0
+    series: Array  # jωμ
+    shunt: Array  # jωε
 
 
 def near_fields(
@@ -117,53 +131,52 @@ def _located(sphere: Sphere, points: Array, distances: Array) -> Regions:
 def _series(
     scene: Scene, regions: Regions, harmonics: Sequence[int], magnetic: bool, max_order: int
 ) -> list[Series]:
-    interfaces = regions.radii.shape[1]
-    layers = regions.layers[regions.layers < interfaces]
-    shells = np.union1d(layers, np.maximum(layers - 1, 0))
-    above, below = np.searchsorted(shells, layers), np.searchsorted(shells, layers - 1)
-    waves, incident = scene.waves(max_order, shells.tolist()), scene.incident(max_order)
-    edges = np.pad(regions.radii, ((0, 0), (1, 1)), constant_values=(0, np.inf))
-    inner, outer = edges[:, regions.layers], edges[:, regions.layers + 1]
-    frequencies = scene.grid._nonzero[..., np.add(harmonics, scene.grid.max_harmonic)]
-    eps, mu = _media(scene, regions.layers, frequencies)
-    omega = 2 * np.pi * frequencies.reshape(-1, 1, len(harmonics))
-    k = omega / C0 * np.sqrt(eps * mu)
-    k = np.where(k.imag > 0, -k, k)
-    # The impedance and the admittance of the medium, per metre.
-    series, shunt = 1j * omega * MU0 * mu, 1j * omega * EPS0 * eps
-
-    found, body = [], slice(len(layers))
+    waves, incident = scene.waves(max_order, regions.interfaces().tolist()), scene.incident(max_order)
+    columns = np.add(harmonics, scene.grid.max_harmonic)
+    media, found = _media(scene, regions.layers, scene.grid._nonzero[..., columns]), []
     for i, harmonic in enumerate(harmonics):
-        made: dict[int, tuple[Profiles, Array]] = {}
-        for q, expansion in incident:
-            if q not in made:
-                column = (..., q, harmonic + scene.grid.max_harmonic)
-                regular, outgoing = np.zeros((2, *k.shape[:2], max_order, 2), complex)
-                if len(layers):
-                    line, voltage = (series[:, body, i], shunt[:, body, i]), waves.voltage[column]
-                    regular[:, body], outgoing[:, body] = fitted(
-                        k[:, body, i],
-                        inner[:, body],
-                        outer[:, body],
-                        _riccati(voltage[:, below], waves.outside[column][:, below], inner[:, body], *line),
-                        _riccati(voltage[:, above], waves.inside[column][:, above], outer[:, body], *line),
-                    )
-                    outgoing[:, regions.layers == 0] = 0
-                if len(layers) < len(regions.layers):
-                    outgoing[:, -1] = waves.scattered[column]
-                    outgoing[:, -1, :, 1] /= k[:, -1, i, None]
-                if magnetic:
-                    dual = np.stack([-1 / series[..., i], shunt[..., i]], axis=-1)[:, :, None]
-                    regular, outgoing = regular * dual, outgoing * dual
-                profiles = Profiles(k[..., i], inner, outer, regular, outgoing)
-                made[q] = profiles, term_sizes(profiles, regions.nearest, regions.farthest, magnetic)
-            profiles, sizes = made[q]
-            found.append(Series(expansion, (sizes * expansion.sizes()[:, None]).sum(-1), harmonic, profiles))
+        medium = Media(*(values[..., i] for values in media))
+        for q in range(len(scene.source._harmonics())):
+            profiles = _profiles(regions, medium, waves, (..., q, columns[i]), magnetic)
+            sizes = term_sizes(profiles, regions.nearest, regions.farthest, magnetic)
+            found += [
+                Series(expansion, (sizes * expansion.sizes()[:, None]).sum(-1), harmonic, profiles)
+                for driven, expansion in incident
+                if driven == q
+            ]
     return found
 
 
-def _media(scene: Scene, layers: Array, frequencies: Array) -> tuple[Array, Array]:
-    """eps_r and mu_r, each (P or 1, L, harmonic). An exact zero is replaced by its limit, as in the line."""
+def _profiles(regions: Regions, media: Media, waves: InterfaceWaves, entry: Any, magnetic: bool) -> Profiles:
+    """The radial functions of E or H, for the `entry` of the waves that picks a drive and a harmonic."""
+    voltage, inside, outside, scattered = (values[entry] for values in waves)
+    edges = np.pad(regions.radii, ((0, 0), (1, 1)), constant_values=((0, 0), (0, np.inf)))
+    inner, outer = edges[:, regions.layers], edges[:, regions.layers + 1]
+    regular, outgoing = np.zeros((2, *media.k.shape, *scattered.shape[1:]), complex)
+    layers = regions.layers[regions.layers < regions.radii.shape[1]]
+    if len(layers):
+        body = np.s_[:, : len(layers)]
+        below, above = np.searchsorted(regions.interfaces(), [layers - 1, layers])
+        within = Media(*(values[body] for values in media))
+        regular[body], outgoing[body] = fitted(
+            within.k,
+            inner[body],
+            outer[body],
+            _riccati(voltage[:, below], outside[:, below], inner[body], within),
+            _riccati(voltage[:, above], inside[:, above], outer[body], within),
+        )
+        outgoing[:, regions.layers == 0] = 0
+    if len(layers) < len(regions.layers):
+        outgoing[:, -1] = scattered
+        outgoing[:, -1, :, 1] /= media.k[:, -1, None]
+    if magnetic:
+        dual = np.stack([-1 / media.series, media.shunt], axis=-1)[:, :, None]
+        regular, outgoing = regular * dual, outgoing * dual
+    return Profiles(media.k, inner, outer, regular, outgoing)
+
+
+def _media(scene: Scene, layers: Array, frequencies: Array) -> Media:
+    """With a last axis of harmonics. An eps_r or mu_r of zero is replaced by its limit, as in the line."""
     sphere = scene.sphere
     bodies: list[Any] = [shell.body for shell in sphere._shells()]
     bodies.append(Layer(1.0, sphere.host_eps_r, sphere.host_mu_r))
@@ -172,15 +185,15 @@ def _media(scene: Scene, layers: Array, frequencies: Array) -> tuple[Array, Arra
     for i, layer in enumerate(layers):
         media[0, :, i], media[1, :, i] = bodies[layer]._medium(frequencies)
     media[abs(media) < TINY] = TINY
-    return media[0], media[1]
+    (eps, mu), omega = media, 2 * np.pi * frequencies.reshape(-1, 1, frequencies.shape[-1])
+    k = omega / C0 * np.sqrt(eps * mu)
+    return Media(np.where(k.imag > 0, -k, k), 1j * omega * MU0 * mu, 1j * omega * EPS0 * eps)
 
 
-def _riccati(
-    voltage: Array, current: Array, radius: Array, series: Array, shunt: Array
-) -> tuple[Array, Array]:
-    """F and r·F′ of both kinds, from V and I of shape (P, L, N, kind), jωμ and jωε."""
-    value = np.stack([voltage[..., 0], current[..., 1] / shunt[..., None]], axis=-1)
-    slope = np.stack([current[..., 0] * series[..., None], voltage[..., 1]], axis=-1)
+def _riccati(voltage: Array, current: Array, radius: Array, media: Media) -> tuple[Array, Array]:
+    """F and r·F′ of both kinds, from V and I of shape (P or 1, L, N, kind)."""
+    value = np.stack([voltage[..., 0], current[..., 1] / media.shunt[..., None]], axis=-1)
+    slope = np.stack([current[..., 0] * media.series[..., None], voltage[..., 1]], axis=-1)
     return value, slope * radius[..., None, None]
 
 

@@ -14,6 +14,7 @@ from sphline.base.checks import Array, Shape
 from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import MAX_BYTES, MAX_ORDER
 from sphline.conversion.grid import HarmonicGrid
+from sphline.sphere.amplitudes import InterfaceWaves
 from sphline.sphere.host import Host, host_at
 from sphline.sphere.parts import Sphere
 from sphline.sphere.sources import Source
@@ -33,7 +34,7 @@ class Scene(NamedTuple):
     shape: Shape
     tol: float
     max_order: int | None  # None leaves it to each series
-    solver: Callable[..., Any]
+    solver: Callable[..., InterfaceWaves]
 
     @property
     def size(self) -> int:
@@ -56,8 +57,8 @@ class Scene(NamedTuple):
     def host(self, harmonic: int) -> Host:
         return host_at(self.sphere, self.grid, harmonic)
 
-    def waves(self, max_order: int, shells: Sequence[int] = ()) -> Any:
-        """The `InterfaceWaves` for a unit scaled amplitude in each driven harmonic."""
+    def waves(self, max_order: int, shells: Sequence[int] = ()) -> InterfaceWaves:
+        """The state of the lines for a unit scaled amplitude in each driven harmonic."""
         return self.solver(self.sphere, self.grid, max_order, self.source._harmonics(), tuple(shells))
 
     def incident(self, max_order: int) -> list[tuple[int, Expansion]]:

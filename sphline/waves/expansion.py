@@ -10,7 +10,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.waves.angular import SPINS, Recurrence, recurrence, sum_harmonics, wigner
 from sphline.waves.compiling import kernel
-from sphline.waves.lanes import COMPLEX, LANES, read, spread, write
+from sphline.waves.lanes import LANES, complex_packs, read, spread, write
 
 
 class Expansion(NamedTuple):
@@ -109,7 +109,7 @@ def _norms(max_order: int) -> Array:
 
 @kernel
 def _pattern(directions: Array, frames: Array, table: Recurrence, coefficients: Array, out: Array) -> None:
-    weights = np.empty((coefficients.shape[1], 3), COMPLEX)
+    weights = complex_packs((coefficients.shape[1], 3))
     for n in range(len(weights)):
         weights[n, 0], weights[n, 1], weights[n, 2] = spread(1 + 0j), spread(1 + 0j), spread(0j)
     for p in range(len(out)):

@@ -21,9 +21,9 @@ from sphline.base.checks import Array
 from sphline.waves.angular import Recurrence, sum_harmonics
 from sphline.waves.compiling import kernel, step
 from sphline.waves.expansion import Expansion
-from sphline.waves.lanes import COMPLEX, LANES, cos, exp, im, load, re, sin, spread, store, times_j, where
+from sphline.waves.lanes import LANES, complex_packs, exp, im, load, re, spread, store, times_j, where
 from sphline.waves.radial import inverse_outgoing
-from sphline.waves.ratios import outgoing, ratios, regular
+from sphline.waves.ratios import outgoing, ratios, regular, turn
 from sphline.waves.vectors import length
 
 # The centre is evaluated at this fraction of the core's radius, which gives its limit to rounding error.
@@ -58,9 +58,8 @@ def fitted(
     n = np.arange(1, count + 1)[:, None]
     u_inner, w_inner = (x[..., 1:, None] for x in ratios(k * np.where(inner, inner, outer), count))
     w_outer = ratios(k * outer, count)[1][..., 1:, None]
-    return (w_outer - n - 1) * above[0] + above[1], ((n + 1 - u_inner) * below[0] - below[1]) / (
-        w_inner - u_inner
-    )
+    standing = (w_outer - n - 1) * above[0] + above[1]
+    return standing, ((n + 1 - u_inner) * below[0] - below[1]) / (w_inner - u_inner)
 
 
 def term_sizes(profiles: Profiles, nearest: Array, farthest: Array, dual: bool) -> Array:
@@ -146,7 +145,7 @@ def _add_samples(
 ) -> None:
     """Take the samples in `order`, a pack from one layer at a time."""
     count = coefficients.shape[1]
-    weights, work = np.empty((count, 3), COMPLEX), np.empty((4, count + 1), COMPLEX)
+    weights, work = complex_packs((count, 3)), complex_packs((4, count + 1))
     places, values = np.empty((4, LANES)), np.empty((3, LANES), np.complex128)
     for p in range(len(total)):
         layers, queue, case = samples.layer[p % len(order)], order[p % len(order)], p % len(profiles.k)
@@ -238,4 +237,4 @@ def _add_part(weights: Array, n: int, amplitudes: Array, wave: Any, ratio: Any) 
 @step
 def _travelled(phase: Any) -> Any:
     """exp(−j·phase)."""
-    return exp(im(phase)) * (cos(re(phase)) - times_j(sin(re(phase))))
+    return exp(im(phase)) * turn(-re(phase))
