@@ -19,6 +19,8 @@ Real: TypeAlias = float | Array
 Complex: TypeAlias = complex | Array
 Shape: TypeAlias = tuple[int, ...]
 
+_PLAIN = (float, int)  # by far the commonest parameters, so each check tries them first
+
 
 def check(name: str, value: Any, holds: Any, rule: str) -> None:
     """Raise unless `holds` is true everywhere, quoting the first value that breaks the rule."""
@@ -32,7 +34,7 @@ def check(name: str, value: Any, holds: Any, rule: str) -> None:
 
 def number(name: str, value: Any, *, infinite: bool = False) -> Any:
     """Accept real or complex numbers, finite unless `infinite` is set, and never NaN."""
-    if isinstance(value, float | int) and abs(value) < 1e300:
+    if isinstance(value, _PLAIN) and abs(value) < 1e300:
         return float(value)
     try:
         array = np.asarray(value)
@@ -57,6 +59,8 @@ def number(name: str, value: Any, *, infinite: bool = False) -> Any:
 
 def real(name: str, value: Any, *, infinite: bool = False, rule: str = "must be real") -> Any:
     """Accept real numbers."""
+    if isinstance(value, _PLAIN) and abs(value) < 1e300:
+        return float(value)
     value = number(name, value, infinite=infinite)
     if not isinstance(value, float):
         check(name, value, np.isreal(value), rule)
@@ -65,6 +69,8 @@ def real(name: str, value: Any, *, infinite: bool = False, rule: str = "must be 
 
 def positive(name: str, value: Any) -> Any:
     """Accept finite real numbers above zero."""
+    if isinstance(value, _PLAIN) and 0 < value < 1e300:
+        return float(value)
     value = real(name, value)
     check(name, value, value > 0, "must be positive")
     return value

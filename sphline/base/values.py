@@ -1,6 +1,5 @@
 """Immutable model values whose parameters may be arrays."""
 
-import copy
 import dataclasses
 from collections.abc import Callable
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
@@ -32,19 +31,23 @@ class Value:
         self.__dict__.update(checked)
         shapes: dict[str, Shape] = {}
         for name, item in checked.items():
+            if type(item) is float:
+                continue
             if isinstance(item, tuple):
-                shapes |= {f"{name}[{i}]": x.shape for i, x in enumerate(item) if isinstance(x, Value)}
-            elif isinstance(item, np.ndarray | Value):
-                shapes[name] = item.shape[:-1] if name in self._lists else item.shape
-        if any(shapes.values()):
+                for i, part in enumerate(item):
+                    if isinstance(part, Value) and part.shape:
+                        shapes[f"{name}[{i}]"] = part.shape
+            elif isinstance(item, (np.ndarray, Value)) and (shape := item.shape):
+                shapes[name] = shape[:-1] if name in self._lists else shape
+        if shapes:
             self.__dict__["shape"] = common_shape(shapes)
 
     def _take(self, shape: Shape, index: tuple[Array, ...]) -> Self:
         """Return the points `index` of a batch of the given shape, along one axis."""
         if not self.shape:
             return self
-        part = copy.copy(self)
-        part.__dict__["shape"] = index[0].shape
+        part = object.__new__(type(self))
+        part.__dict__.update(self.__dict__, shape=index[0].shape)
         for name in self.__dataclass_fields__:
             part.__dict__[name] = take(getattr(self, name), shape, index, name in self._lists)
         return part
@@ -79,6 +82,8 @@ class Value:
 
 def take(item: Any, shape: Shape, index: tuple[Array, ...], listed: bool = False) -> Any:
     """Return the points `index` of any parameter. What is the same at every point is left as it is."""
+    if type(item) is float:
+        return item
     if isinstance(item, Value):
         return item._take(shape, index)
     if isinstance(item, tuple):

@@ -15,6 +15,7 @@ from sphline.base.values import Value, frozen, trailing
 ROUNDING = 16 * np.finfo(float).eps
 # Equations at 0 Hz are written at this fraction of the drive, which gives their limit to rounding error.
 _NEARLY_ZERO = 1e-30
+_NEAR_ZERO = 1e-2  # of the drive
 
 
 @frozen
@@ -61,10 +62,19 @@ class HarmonicGrid(Value):
         """`_nonzero` for any one harmonic, shape (..., 1)."""
         return self._at(np.array([harmonic]), _NEARLY_ZERO)
 
+    def _near_zero(self) -> Array | None:
+        """The least and the greatest size of frequency, shape (..., 2), if any harmonic is close to 0 Hz."""
+        sizes = np.abs(self._nonzero)
+        least = sizes.min(axis=-1, keepdims=True)
+        if not np.any(least < _NEAR_ZERO * trailing(self.frequency)):
+            return None
+        return np.concatenate([least, sizes[..., -1:]], axis=-1)
+
     def _at(self, harmonics: Array, zero: float) -> Array:
         drive = trailing(self.frequency)
         signed = drive + harmonics * (0.0 if self.modulation is None else trailing(self.modulation))
-        return np.where(np.abs(signed) > ROUNDING * drive, signed, zero * drive)
+        np.copyto(signed, zero * drive, where=np.abs(signed) <= ROUNDING * drive)
+        return signed
 
     def _take(self, shape: Shape, index: tuple[Array, ...]) -> Self:
         part = super()._take(shape, index)

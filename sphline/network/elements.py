@@ -272,7 +272,10 @@ class Admittance(Element):
         self._settle(value=self.value if callable(self.value) else checks.number("admittance", self.value))
 
     def _mean_admittance(self, frequencies: Array) -> Array:
-        if callable(self.value):
+        value: Any = self.value
+        if isinstance(value, Value):  # a table or model, whose own points broadcast with the frequencies
+            values = value._values(np.abs(frequencies))
+        elif callable(self.value):
             values = checks.number("admittance", evaluate(self.value, np.abs(frequencies)))
         else:
             values = trailing(self.value)
@@ -329,10 +332,26 @@ class Joined(Element):
             steady = [part for part, jumping in zip(self.parts, jumps, strict=True) if not jumping]
             beside = np.abs(self._sum(steady, grid._nonzero[..., -1:]))
             surroundings = self._additive(self._additive(surroundings) + beside)
-        joined = reduce(in_series, (self._as_series(part._relation(grid, surroundings)) for part in varying))
-        if fixed:
-            joined = with_impedance(joined, self._sum(fixed, grid._nonzero))
-        return self._as_series(joined)
+        relations = [self._as_series(part._relation(grid, surroundings)) for part in varying]
+        impedance = self._sum(fixed, grid._nonzero) if fixed else None
+        if (probes := grid._near_zero()) is not None:
+            # A part that blocks 0 Hz leaves a vanishing current. Only its own relation has the digits of that
+            # current, so it goes first and gives the current of the whole.
+            rises = [self._rise([part], probes) for part in varying]
+            relations = [relations[i] for i in np.argsort(rises)[::-1]]
+            if impedance is not None and self._rise(fixed, probes) > 100 * max(rises):
+                current = 1 / (1 + np.abs(impedance / self._additive(np.array(1 / ETA0))))[..., None]
+                relations, impedance = (
+                    [Relation({0: impedance[..., None] * current}, {0: current}), *relations],
+                    None,
+                )
+        joined = reduce(in_series, relations)
+        return self._as_series(joined if impedance is None else with_impedance(joined, impedance))
+
+    def _rise(self, parts: list[Element], probes: Array) -> float:
+        """How many times greater the parts' impedance is at the first of two frequencies than at the second."""
+        sizes = np.abs(self._sum(parts, probes)) + VANISHING
+        return float(np.max(sizes[..., 0] / sizes[..., 1]))
 
 
 class Series(Joined):

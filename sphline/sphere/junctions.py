@@ -17,7 +17,9 @@ from sphline.base.checks import Array
 from sphline.sphere.banded import Band, new_band, solve_banded
 from sphline.sphere.line import IMPEDANCE, STEP
 from sphline.waves.compiling import allocating_step, kernel, step
-from sphline.waves.lanes import LANES, complex_packs, load, spread, store
+from sphline.waves.lanes import LANES, any_lane, complex_packs, load, norm, spread, store, where
+
+_HUGE = 1e3  # times η0
 
 
 class Equations(NamedTuple):
@@ -43,6 +45,7 @@ class Work(NamedTuple):
     x: Array  # (column, unknown), with the unknowns ordered by harmonic
     own: Array  # the part of the matrix that is the same for every mode, P and the constraints
     band: Band
+    hybrid: Array  # the equations of one harmonic: factors of each sheet's voltage and current, and of J
 
 
 @allocating_step
@@ -50,7 +53,8 @@ def new_work(equations: Equations, nodes: int, harmonics: int, columns: int, dri
     size = harmonics * equations.unknowns
     band, z = new_band(size, equations.half), complex_packs((harmonics, nodes, nodes))
     own = np.empty(len(band.entries), np.complex128)
-    return Work(z, complex_packs((columns, driven)), complex_packs((columns, size)), own, band)
+    hybrid = complex_packs((nodes, 2 * nodes + 1))
+    return Work(z, complex_packs((columns, driven)), complex_packs((columns, size)), own, band, hybrid)
 
 
 @step
@@ -116,11 +120,59 @@ def _assemble(equations: Equations, point: int, work: Work) -> None:
 
 
 @step
+def _exchange_roles(z: Array, p: int, sheets: int, hybrid: Array) -> bool:
+    """Write v + Z i = Z J for one harmonic, and solve it for the current of any sheet that sees a huge Z.
+
+    Near 0 Hz a TM mode sees an open circuit. The rows of two sheets would then differ only in digits that are
+    lost, whereas in admittance form each keeps its own. Returns whether anything changed.
+    """
+    changed = False
+    for s in range(sheets):
+        changed |= any_lane(norm(z[p, s, s]) > _HUGE**2)
+    if not changed:
+        return False
+    for s in range(sheets):
+        for t in range(sheets):
+            hybrid[s, t], hybrid[s, sheets + t] = spread((s == t) + 0j), z[p, s, t]
+        hybrid[s, 2 * sheets] = z[p, s, z.shape[1] - 1]
+    for s in range(sheets):
+        pivot = hybrid[s, sheets + s]
+        huge = norm(pivot) > _HUGE**2
+        for t in range(sheets):
+            if t != s:
+                factor = where(huge, hybrid[t, sheets + s] / pivot, 0.0)
+                for i in range(2 * sheets + 1):
+                    hybrid[t, i] -= factor * hybrid[s, i]
+                hybrid[t, sheets + s] = where(huge, 0.0, hybrid[t, sheets + s])
+    return True
+
+
+@step
+def _reassemble(equations: Equations, point: int, p: int, driven: Array, work: Work) -> None:
+    """Replace the sheets' rows of one harmonic by those of `work.hybrid`."""
+    (matrix, stride, half, _, _), hybrid = work.band, work.hybrid
+    unknowns, sheets = equations.unknowns, len(equations.voltages)
+    for s in range(sheets):
+        row = p * unknowns + equations.voltages[s]
+        for column in range(max(0, row - half), min(work.x.shape[1], row + half + 1)):
+            matrix[row * stride + column] = spread(0j)
+        for t in range(2 * sheets):
+            form = equations.voltages[t] if t < sheets else unknowns + t - sheets
+            for term in range(equations.starts[form], equations.starts[form + 1]):
+                for q in _reached(equations, term, p, len(work.z)):
+                    at = row * stride + q * unknowns + equations.terms[term, 0]
+                    matrix[at] += hybrid[s, t] * _coefficient(equations, point, term, p, q)
+        for i in range(len(driven)):
+            for column in range(len(work.x) if driven[i] == p else 0):
+                work.x[column, row] = hybrid[s, 2 * sheets] * work.norton[column, i]
+
+
+@step
 def solve_junctions(
     table: Array, line: int, mode: int, equations: Equations, point: int, driven: Array, work: Work
 ) -> None:
     """Find the unknowns of one pack of modes, for the Norton currents at the harmonic positions `driven`."""
-    z, norton, x, _, band = work
+    z, norton, x = work.z, work.norton, work.x
     _impedances(table, line, mode, z)
     if equations.unknowns == 0:
         return
@@ -131,7 +183,10 @@ def solve_junctions(
         for i, p in enumerate(driven):
             for s, form in enumerate(equations.voltages):
                 x[column, p * equations.unknowns + form] = z[p, s, z.shape[1] - 1] * norton[column, i]
-    solve_banded(band, x)
+    for p in range(len(z) if len(equations.voltages) > 1 else 0):
+        if _exchange_roles(z, p, len(equations.voltages), work.hybrid):
+            _reassemble(equations, point, p, driven, work)
+    solve_banded(work.band, x)
 
 
 @kernel

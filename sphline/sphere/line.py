@@ -51,7 +51,8 @@ INWARD = 3  # the admittance of the regular solution, just outside the node
 INSIDE = 4  # the same just inside the node, below its time-invariant sheet
 REFLECTION = 5  # at the outer surface, the scattered voltage per Norton current of the incident wave
 DOUBT = 6  # how far REFLECTION moves per relative error in y, which matters for a faint scatterer
-ROWS = 7
+STANDING = 7  # at the outer surface, Y1 of the host
+ROWS = 8
 
 # The state of each mode: y, W, and F at the last node over F here.
 _Y, _W, _GAIN = range(3)
@@ -122,8 +123,10 @@ def _cross_layer(state: Array, waves: Array, z1: Any, z2: Any, widening: Any, in
             a, b, c, d = d, -b, -c, a
         for kind in (TE, TM):
             y = state[_Y, n, kind]
-            shrinking = 1 / (a + b * y + TINY)
-            beyond = (c + d * y) * shrinking
+            # A purely regular wave stays so, exactly, however close the far side is to a zero of it.
+            pure = norm(y - u1[n]) == (-1 if inward else 0)
+            shrinking = 1 / (where(pure, standing * (w1[n] - u1[n]), a + b * y) + TINY)
+            beyond = where(pure, u2[n], (c + d * y) * shrinking)
             flow = im(y) * widening * size * size * norm(shrinking)
             state[_Y, n, kind] = where(lossless, re(beyond) + times_j(flow), beyond)
             state[_GAIN, n, kind] *= size * shrinking
@@ -208,6 +211,8 @@ def _reflect(
             scale = host[TE] * x if kind == TE else slope * slope / (host[TM] * x)
             scale = times_j(scale / ((w[n] - y) * (w[n] - u[n])))
             surface, mode, contrast = table.shape[1] - 1, 2 * (n - lowest) + kind, y - u[n]
+            standing = (n + 1 - u[n] + TINY) / (host[kind] * x)
+            write(table, (first, surface, STANDING, mode), _admittance(kind, standing))
             write(table, (first, surface, REFLECTION, mode), scale * contrast)
             write(table, (first, surface, DOUBT, mode), where(norm(contrast) > 0, scale * u[n], 0.0))
 

@@ -10,9 +10,8 @@ from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import solve_scaled
 from sphline.sphere.amplitudes import Response
-from sphline.sphere.line import INWARD
+from sphline.sphere.line import INWARD, OUTWARD, STANDING
 from sphline.sphere.parts import Sphere
-from sphline.sphere.sections import RadiationTermination
 from sphline.waves.modes import Mode
 from sphline.waves.radial import inverse_outgoing
 
@@ -36,9 +35,7 @@ def mode_matrix(quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mo
 
     scattered = own(response.scattered)  # per Norton current, which is (Y1 − Y4) v_i
     if quantity == "gamma":
-        host = RadiationTermination(sphere.radius, mode, sphere.host_eps_r, sphere.host_mu_r)
-        y1, y4 = host._waves(grid._nonzero)
-        return scattered * (ETA0 * (y1 - y4))[..., None, :]
+        return scattered * own(response.at_surface(STANDING) - response.at_surface(OUTWARD))[..., None, :]
 
     size = (
         2

@@ -79,6 +79,9 @@ class _Code:
     def sum(self, a: list[Any], b: list[Any]) -> list[Any]:
         return [*map(self.add, a, b), *a[len(b) :], *b[len(a) :]]
 
+    def difference(self, a: list[Any], b: list[Any]) -> list[Any]:
+        return [*map(self.sub, a, b), *a[len(b) :], *self.negative(b[len(a) :])]
+
     def negative(self, a: list[Any]) -> list[Any]:
         return [self.builder.fneg(part) for part in a]
 
@@ -194,7 +197,7 @@ def _larger(code: _Code, a: Any, b: Any) -> Any:
 
 
 _operator([operator.add, operator.iadd], None, _Code.sum)
-_operator([operator.sub, operator.isub], None, lambda code, a, b: code.sum(a, code.negative(b)))
+_operator([operator.sub, operator.isub], None, _Code.difference)
 _operator([operator.mul, operator.imul], None, _Code.product)
 _operator([operator.truediv, operator.itruediv], None, _Code.quotient)
 _operator([operator.neg], None, _Code.negative, unary=True)

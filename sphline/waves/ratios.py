@@ -40,7 +40,8 @@ from sphline.waves.lanes import (
 # Added to a sum of order 1 before dividing by it. It changes only an exact zero, as on a zero of ψ.
 TINY = 1e-30
 
-_HALF_PI_REMAINDER = math.cos(math.pi / 2)  # what the floating-point π/2 lacks
+# π/2 in three pieces. Whole multiples of the first two are exact, and the last is what a float lacks.
+_HALF_PI = float(np.float32(math.pi / 2)), math.pi / 2 - float(np.float32(math.pi / 2)), math.cos(math.pi / 2)
 _TAYLOR = tuple(
     (1 / (n * (n - 1)), 1 / (n * (n + 1))) for n in range(16, 0, -2)
 )  # ratios of successive terms
@@ -59,7 +60,7 @@ def lower_root(square: Any) -> Any:
 def turn(angle: Any) -> Any:
     """exp(j·angle). The C library would take the lanes one by one."""
     quarters = nearest(angle * (2 / math.pi))
-    rest = angle - quarters * (math.pi / 2) - quarters * _HALF_PI_REMAINDER
+    rest = angle - quarters * _HALF_PI[0] - quarters * _HALF_PI[1] - quarters * _HALF_PI[2]
     rest = where(absolute(rest) < 1, rest, 0.0)  # an angle that large has no digits left
     square, cosine, sine = rest * rest, spread(1.0), spread(1.0)
     for even, odd in _TAYLOR:
