@@ -9,7 +9,7 @@ from sphline.base.display import Table, Tabular
 from sphline.crosscheck import mie
 from sphline.crosscheck.answers import gamma_and_t
 from sphline.crosscheck.methods import METHODS, Planner, solve_by
-from sphline.crosscheck.problem import KINDS, Problem
+from sphline.crosscheck.problem import KINDS, TINY, Problem
 from sphline.sphere.parts import Sphere
 from sphline.sphere.result import SphereResult
 from sphline.sphere.solver import solve_sphere
@@ -133,7 +133,7 @@ def _gamma_errors(line: SphereResult, methods: list[str], planner: Planner) -> d
                 for i in np.flatnonzero(pole.any(axis=(1, 2, 3))):
                     t[i] = line._matrix("t_matrix", sphere, grid, modes[i])
                 expected = np.where(pole, t, gamma)
-                scale = np.maximum(_largest(expected), np.where(pole, np.finfo(float).tiny, 1))
+                scale = np.maximum(_largest(expected), np.where(pole, TINY, 1))
                 for method, own in zip(methods, errors, strict=True):
                     other_gamma, other_t = gamma_and_t(METHODS[method], problem, kind, orders)
                     difference = np.abs(np.where(pole, other_t, other_gamma) - expected) / scale

@@ -16,11 +16,11 @@ from sphline.base.limits import MAX_BYTES, MAX_ORDER
 from sphline.conversion.grid import HarmonicGrid
 from sphline.crosscheck import answers, mie, tmatrix
 from sphline.crosscheck.answers import Powers
-from sphline.crosscheck.problem import EPSILON, Formulation, Problem
+from sphline.crosscheck.problem import EPSILON, TINY, Formulation, Problem
 from sphline.sphere.amplitudes import InterfaceWaves
 from sphline.sphere.efficiencies import Efficiencies
 from sphline.sphere.matrices import Quantity
-from sphline.sphere.packing import Stack
+from sphline.sphere.packing import stack_of
 from sphline.sphere.parts import Sphere
 from sphline.sphere.result import SphereResult
 from sphline.sphere.task import Task
@@ -33,7 +33,6 @@ _SAFETY = 4  # times a change that was seen, to cover what was not
 # An automatic truncation stops at this much `Problem.work`, which is seconds for a point and for a batch.
 _POINT_WORK, _BATCH_WORK = 1e10, 5e10
 _ALWAYS_ALLOWED = 24  # harmonics beyond the driven ones, however large the batch
-_TINY = float(np.finfo(float).tiny)
 
 
 class CheckResult(SphereResult):
@@ -91,7 +90,7 @@ class Planner:
 
     def __init__(self, task: Task) -> None:
         self.task, self.count = task, math.prod(task.shape)
-        self.rules = Truncation(task, Stack.of(task.sphere, task.grid))
+        self.rules = Truncation(task, stack_of(task.sphere, task.grid))
         self.first_orders = np.broadcast_to(self.rules.first_order(), task.shape).ravel()
         sphere, grid, _ = task.part(np.zeros(1, np.intp))
         self._sample = Problem(sphere, grid._resized(0))
@@ -177,15 +176,15 @@ def _change(first: Powers, second: Powers) -> Array:
         return np.column_stack([padded, found.extinction, found.absorption, found.pump])
 
     a, b = listed(first), listed(second)
-    return _SAFETY * np.abs(a - b).max(axis=-1) / (np.abs(a).max(axis=-1) + _TINY)
+    return _SAFETY * np.abs(a - b).max(axis=-1) / (np.abs(a).max(axis=-1) + TINY)
 
 
 def _order_tail(found: Powers) -> Array:
     """The share of the orders beyond the last, as a geometric series, and at least that of the last."""
-    shares = found.by_order / (found.by_order.sum(axis=(0, 1)) + _TINY)
+    shares = found.by_order / (found.by_order.sum(axis=(0, 1)) + TINY)
     count, last = shares.shape[1], shares[:, -1]
     fall = shares[:, max(count - 2, 0)] - last
-    terms = np.clip(last / np.maximum(fall, last / count + _TINY), 1, None)
+    terms = np.clip(last / np.maximum(fall, last / count + TINY), 1, None)
     return _SAFETY * (last * terms).max(axis=0)
 
 

@@ -23,6 +23,10 @@ from sphline.sphere.parts import Layer, Sphere
 from sphline.waves.modes import TE, TM, Mode
 
 EPSILON = float(np.finfo(float).eps)
+TINY = float(np.finfo(float).tiny)
+_LEAST_SIZE = 1e-100  # of an unknown beside the largest, below which its digits do not matter
+_SETTLED = 1e-14
+_MOST_PASSES = 4
 _BATCH_ENTRIES = 4_000_000
 _NEARLY_ZERO = 1e-30  # stands in for an eps_r or mu_r of 0, and gives the limit to rounding error
 
@@ -206,18 +210,36 @@ def solve(
     unit = 1 / np.where(field > 0, field, 1)
     plain, right = plain * unit[..., None, :], right * unit[..., None, :]
     if sheet is None:
-        return times(unit, _refined(plain, g)), None
+        return times(unit, _balanced(plain, g)), None
     size = plain.shape[-1]
     total = size + sheet.current.shape[-1]
     shape = np.broadcast_shapes(*(m.shape[:-2] for m in (plain, right, sheet.current, sheet.equations, g)))
     system = np.zeros((*shape, total, total), dtype=complex)
     system[..., :size, :size], system[..., :size, size:] = plain, times(left, sheet.current)
     system[..., size : 2 * size, :size], system[..., size:, size:] = -right, sheet.equations
-    solution = _refined(system, np.eye(total, size) @ g)
+    solution = _balanced(system, np.eye(total, size) @ g)
     return times(unit, solution[..., :size, :]), solution[..., size:, :]
 
 
-def _refined(system: Array, right: Array) -> Array:
-    """Solve, then correct once, so that small unknowns keep their digits beside large ones."""
-    solution = solve_scaled(system, right)
-    return solution + solve_scaled(system, right - system @ solution)
+def _balanced(system: Array, right: Array) -> Array:
+    """Solve so that every equation holds to rounding beside its own terms, however small those are.
+
+    At 0 Hz a capacitor's current or an inductor's voltage is 1e-30 of the rest, and still decides the static
+    field. Columns that one correction does not settle are solved again, for unknowns in units of their own
+    size (Skeel's scaling).
+    """
+    unit = np.ones(system.shape[-1])
+    best, least = np.zeros(1, complex), np.full(1, np.inf)
+    for _ in range(_MOST_PASSES):
+        scaled = system * unit[..., None, :]
+        x = solve_scaled(scaled, right)
+        x = times(unit, x + solve_scaled(scaled, right - scaled @ x))
+        size = np.abs(x)
+        largest = size.max(axis=-2, keepdims=True) + TINY
+        terms = np.abs(system) @ (size + _LEAST_SIZE * largest) + np.abs(right) + TINY
+        error = (np.abs(right - system @ x) / terms).max(axis=-2, keepdims=True)
+        best, least = np.where(error >= least, best, x), np.minimum(error, least)
+        if not np.any(unsettled := least > _SETTLED):
+            break
+        unit = np.where(unsettled, size / largest, 0).max(axis=-1) + _LEAST_SIZE
+    return best
