@@ -98,7 +98,7 @@ def compare(
     line = solve_sphere(task)
     return Comparison(
         tuple(kind(order) for order in range(1, line.max_order + 1) for kind in KINDS),
-        _gamma_errors(line, methods, planner),
+        _gamma_errors(task, line, methods, planner),
         {method: _efficiency_errors(line, result) for method, result in checks.items()},
         {"line": line, **checks},
     )
@@ -120,11 +120,11 @@ def _fixed(task: Task, harmonic: int, order: int | None) -> Task:
     return task._replace(grid=task.grid._resized(harmonic), max_harmonic=harmonic, max_order=order)
 
 
-def _gamma_errors(line: SphereResult, methods: list[str], planner: Planner) -> dict[str, Array]:
+def _gamma_errors(task: Task, line: SphereResult, methods: list[str], planner: Planner) -> dict[str, Array]:
     errors = np.zeros((len(methods), line.max_order, 2))
     for index in planner.groups(line.max_harmonic):
         sphere, grid, _ = line._task.part(index)
-        problem = Problem(sphere, grid)
+        problem = Problem(*task.part(index)[:2])
         for orders in problem.batches(line.max_order):
             for kind in KINDS:
                 modes = [kind(order) for order in orders]

@@ -13,6 +13,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import MAX_BYTES, MAX_ORDER
+from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
 from sphline.crosscheck import answers, mie, tmatrix
 from sphline.crosscheck.answers import Powers
@@ -43,17 +44,20 @@ class CheckResult(SphereResult):
         self._respond = respond
 
     def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
-        question = self._respond, Problem(sphere, grid), type(mode), np.array([mode.order])
+        problem, orders = Problem(sphere, grid), np.array([mode.order])
         if quantity == "input_admittance":
-            return answers.input_admittance(*question)[0]
-        gamma, t = answers.gamma_and_t(*question)
-        if (faintest := np.abs(gamma).max(axis=(-2, -1)).min()) * self.tol < _SAFETY * EPSILON:
+            return answers.input_admittance(self._respond, problem, type(mode), orders)[0]
+        (gamma,), (t,) = answers.gamma_and_t(self._respond, problem, type(mode), orders)
+        # Γ of a TE mode falls as (ka/n)² in a small sphere. In a large one it is small only by accident.
+        small = np.abs(problem.host.k * trailing(sphere.radius)).max(axis=-1) < mode.order
+        faintest = np.where(small, np.abs(gamma).max(axis=(-2, -1)), np.inf).min()
+        if faintest * self.tol < _SAFETY * EPSILON:
             warn(
-                f"Γ of {mode} is only {faintest:.0e}, and this formulation finds it as a difference of terms of "
-                f"size 1, so Γ and T may miss tol={self.tol:g}; use method='line', which keeps their digits",
+                f"Γ of {mode} is only {faintest:.0e}, and this formulation finds it as a difference of terms "
+                f"of size 1, so Γ and T may miss tol={self.tol:g}; use method='line', which keeps the digits",
                 ConvergenceWarning,
             )
-        return gamma[0] if quantity == "gamma" else t[0]
+        return gamma if quantity == "gamma" else t
 
     def _waves(
         self, sphere: Sphere, grid: HarmonicGrid, max_order: int, driven: Sequence[int], shells: Sequence[int]

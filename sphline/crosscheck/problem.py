@@ -116,6 +116,8 @@ class Problem:
     ) -> None:
         self.frequencies, self.radius, self._noise = np.atleast_2d(grid._nonzero), sphere.radius, noise
         self.points, self.size = max((*sphere.shape, *grid.shape, points)), grid.size
+        self._orders: Array | None = None
+        self._known: dict[tuple[int, int], Riccati] = {}
         self.host = self._medium(trailing(sphere.host_eps_r), trailing(sphere.host_mu_r))
         bodies = sphere._shells()
         media = [
@@ -140,7 +142,7 @@ class Problem:
     def entries(self, size: int) -> int:
         """The numbers that one mode of one point holds at once, with `size` harmonics."""
         blocks = self._blocks()
-        return size**2 * (5 * max(blocks) ** 2 + 4 * sum(blocks)) + 50 * size
+        return size**2 * (5 * max(blocks) ** 2 + 4 * sum(blocks)) + 10 * size * (4 + len(blocks))
 
     def work(self, size: int) -> float:
         """The cost of one mode of one point: the sum of the cubes of the sizes of its systems."""
@@ -151,8 +153,14 @@ class Problem:
         return [1 if sheet is None else 1 + sheet.unknowns for _, _, sheet in self.shells]
 
     def riccati(self, orders: Array, medium: Medium, radius: Real) -> Riccati:
-        """The Riccati–Bessel functions of kr."""
-        z = medium.k * trailing(radius)
+        """The Riccati–Bessel functions of kr. They are kept, so that all who ask get the same scale."""
+        if orders is not self._orders:
+            self._orders, self._known = orders, {}
+        if (key := (id(medium), id(radius))) not in self._known:
+            self._known[key] = self._evaluated(orders, medium.k * trailing(radius))
+        return self._known[key]
+
+    def _evaluated(self, orders: Array, z: Array) -> Riccati:
         if self._noise is None:
             return riccati(orders[:, None, None], z)
         values = riccati(orders[:, None, None], z * (1 + EPSILON * self._noise.normal(size=z.shape)))
