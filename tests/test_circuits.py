@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import sphline as sl
-from sphline.network.solver import solve_circuit as solve
+from sphline import solve
 
 F = 1e9
 W = 2 * np.pi * F
@@ -73,7 +73,7 @@ def test_an_ideal_ring_mixer_converts_two_over_pi(load):
     result = solve(ring(sl.Switch(), sl.Switch(phase=np.pi), load=load), F, 0.1 * F, max_harmonic=32)
     matched = 2 * np.sqrt(50 * load) / (50 + load)
     error = abs(result.s(1, 0).at(1, 0) - matched * 2 / np.pi)
-    assert error < (1e-10 if load == 50 else 2e-3)
+    assert error < 1e-10
     assert error < result.error_estimate
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import sphline as sl
-from sphline.network.solver import solve_circuit as solve
+from sphline import solve
 
 F = 1e9
 
@@ -137,8 +137,8 @@ def test_ideal_shorts_in_a_loop_share_the_current():
 def test_two_ideal_switches_in_step_act_as_one(joined):
     circuit = sl.Circuit().add(joined, "a", "0")
     circuit.add_port("a")
-    result = solve(circuit, F, 0.1 * F, max_harmonic=64)
-    assert abs(result.gamma().at(1, 0) + 2 / np.pi) < result.error_estimate < 0.05
+    result = solve(circuit, F, 0.1 * F, max_harmonic=8)
+    assert abs(result.gamma().at(1, 0) + 2 / np.pi) < min(result.error_estimate, 1e-8)
 
 
 def test_a_static_circuit_as_a_sheet_has_its_input_admittance():
@@ -159,3 +159,14 @@ def test_a_sheet_keeps_the_circuit_as_it_was():
     assert hash(sheet) == hash(twin)
     assert sheet.shape == (2,)
     assert sheet.element.circuit.branches == circuit.branches[:1]
+
+
+def test_overlapping_switches_reflect_instant_by_instant():
+    duty = np.array([0.25, 0.6])
+    first, second = sl.Switch(10, 300, duty, phase=0.2 * np.pi), sl.Square(0.1, 0.002, 0.5, phase=0.9 * np.pi)
+    circuit = sl.Circuit().add(first, "a", "b").add(sl.Conductor(second) | sl.Resistor(80), "b", "0")
+    circuit.add_port("a")
+    theta = 2 * np.pi * (np.arange(40_000) + 0.5) / 40_000
+    ohms = sl.Square(10, 300, duty, 0.2 * np.pi)(theta) + 1 / (second(theta) + 1 / 80)
+    expected = (ohms - 50) / (ohms + 50) @ np.exp(-1j * theta[:, None] * np.arange(-3, 4)) / theta.size
+    assert_allclose(np.asarray(solve(circuit, F, F / 3, max_harmonic=3).gamma())[..., 3], expected, atol=1e-8)

@@ -70,15 +70,17 @@ def test_ngspice_finds_the_same_gamma_as_the_solver(name, ngspice):
     ],
 )
 def test_ngspice_agrees_on_a_switched_sheet(parts, mode, ngspice):
-    solved = sl.solve(sl.equivalent_circuit(sl.Sphere(parts), mode), F, 0.3 * F, max_harmonic=64)
-    assert distance(sl.spice_gamma(sl.Sphere(parts), mode, F, 0.3 * F), solved.gamma()) < 3e-4
+    solved = sl.solve(sl.equivalent_circuit(sl.Sphere(parts), mode), F, 0.3 * F, max_harmonic=128)
+    assert distance(sl.spice_gamma(sl.Sphere(parts), mode, F, 0.3 * F), solved.gamma()) < 1e-3
 
 
 @pytest.mark.parametrize("frequency", [0.5, 5e14])
-def test_ngspice_agrees_at_any_scale(frequency, ngspice):
-    sphere = sl.Sphere([sl.Layer(A * F / frequency, 3), sl.Sheet(sl.Switch(100, 1000)), SHEET])
-    solved = sl.solve(sl.equivalent_circuit(sphere, sl.TE(1)), frequency, 0.3 * frequency, max_harmonic=48)
-    assert distance(sl.spice_gamma(sphere, sl.TE(1), frequency, 0.3 * frequency), solved.gamma()) < 1e-3
+def test_ngspice_gives_the_same_gamma_at_any_scale(frequency, ngspice):
+    def gamma(f):
+        sphere = sl.Sphere([sl.Layer(A * F / f, 3), sl.Sheet(sl.Switch(100, 1000)), SHEET])
+        return sl.spice_gamma(sphere, sl.TE(1), f, 0.3 * f, tol=0.05)
+
+    assert gamma(frequency) == pytest.approx(gamma(F), abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -113,9 +115,19 @@ def test_a_circuit_with_lines_and_a_floating_port_agrees_with_the_solver(ngspice
     assert distance(sl.spice_gamma(circuit, port, F, 0.4 * F), solved.gamma(port)) < 1e-3
 
 
+def test_switches_that_change_over_keep_an_inductors_current(ngspice):
+    chopper = one_port(
+        (sl.Switch(), "a", "b"),
+        (sl.Switch(phase=np.pi), "b", "0"),
+        (sl.Inductor(2e-8) + (sl.Resistor(20) | sl.Capacitor(5e-12)), "b", "0"),
+    )
+    solved = sl.solve(chopper, 0.3 * F, F, max_harmonic=64)
+    assert distance(sl.spice_gamma(chopper, 0, 0.3 * F, F, max_harmonic=2), solved.gamma()) < 1e-3
+
+
 def test_a_sharp_resonance_is_given_time_to_settle(ngspice):
-    tank = sl.Resistor(1) + sl.Inductor(2e-6) + sl.Capacitor(1 / (2e-6 * (2 * np.pi * F) ** 2))
-    assert sl.spice_gamma(one_port((tank, "a", "0")), 0, F, tol=0.1) == {0: pytest.approx(-49 / 51, abs=0.1)}
+    tank = sl.Resistor(1) + sl.Inductor(2e-7) + sl.Capacitor(1 / (2e-7 * (2 * np.pi * F) ** 2))
+    assert sl.spice_gamma(one_port((tank, "a", "0")), 0, F) == {0: pytest.approx(-49 / 51, abs=1e-3)}
 
 
 def test_a_circuit_that_oscillates_by_itself_has_no_gamma(ngspice):

@@ -25,6 +25,7 @@ from sphline.waves.materials import Offset, Sum
 from sphline.waves.modes import TM, Mode
 
 _HIGHEST_DEGREE = 6
+_STEPS_PER_LINE = 4
 
 Connect = Callable[[Element, str, str], None]
 
@@ -163,9 +164,9 @@ class RadialLine:
         netlist, n, resolution = self.netlist, self.mode.order, self.netlist.resolution
         if not resolution.sharp or self.electric.branches or self.magnetic.branches:
             return outer, node
-        delay = resolution.step * int(np.clip(np.abs(self.propagation).max() * outer, 3, 12))
+        delay = _STEPS_PER_LINE * resolution.step
         width = delay / self.slowness
-        count = math.floor((outer - max(inner + width / 4, (n + 2) * width)) / width)
+        count = math.floor((outer - max(inner + width / 4, 2 * (n + 1) * width)) / width)
         if count < 1:
             return outer, node
         for i in range(count + 1):

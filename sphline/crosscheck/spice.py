@@ -1,5 +1,6 @@
 """Γ measured in time with ngspice, which knows nothing of harmonics or conversion matrices."""
 
+import itertools
 import os
 import shutil
 import subprocess
@@ -13,7 +14,6 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, InputError, warn
-from sphline.base.units import si
 from sphline.crosscheck.spice_deck import Deck, Experiment
 from sphline.network.circuit import GROUND, Circuit
 from sphline.sphere.parts import Sphere
@@ -29,7 +29,7 @@ _FAINT = 0.03  # a smaller Γ is judged as if it were this large
 
 class Reading(NamedTuple):
     gamma: Array
-    drift: float  # its change over the last quarter of the settling time
+    drift: float  # its relative change over the last quarter of the settling time
     growth: float  # of the port's voltage over that time
 
 
@@ -46,47 +46,64 @@ def spice_gamma(
 
     `mode` is a sphere's mode, or the number of a circuit's port. The frequencies are in Hz. The run is
     lengthened and then refined until Γ changes by less than `tol`, relative to its largest entry; a warning
-    says what was reached if that would take too long. A model that oscillates by itself, as a pumped reactance
-    can, has no steady state and raises an `InputError`.
+    says what was reached if that would take too long. A model that oscillates by itself, as a pumped
+    reactance can, has no steady state and raises an `InputError`.
     """
-    which = (None, mode) if isinstance(model, Circuit) and not isinstance(mode, Mode) else (mode, 0)
-    experiment = Experiment.of(model, *which, frequency, modulation, max_harmonic)
+    port = isinstance(model, Circuit) and not isinstance(mode, Mode)
+    experiment = Experiment.of(
+        model, None if port else mode, mode if port else 0, frequency, modulation, max_harmonic
+    )
     if np.ndim(tol := checks.positive("tol", tol)):
         raise InputError(f"tol must be one number, but has shape {np.shape(tol)}")
     deck = Deck(experiment, 0)
-    settling = deck.duration
-    if _work(experiment, Deck(experiment, 1), settling) > _BUDGET:
+    if _work(experiment, Deck(experiment, 1), deck.duration) > _BUDGET:
         raise InputError(
-            f"ngspice would need {_steps(experiment, deck, settling):.1g} or more time steps of "
+            f"ngspice would need {_steps(experiment, deck, deck.duration):.1g} or more time steps of "
             f"{len(deck.netlist.lines)} devices, which is too many; bring modulation nearer to frequency, "
             "lower max_harmonic, or use a model that is fewer wavelengths across"
         )
 
-    reading = _measure(experiment, deck, settling)
-    while reading.drift > tol / 5 * _size(reading.gamma) and _work(experiment, deck, settling) < _BUDGET / 8:
-        settling *= 2
-        reading = _measure(experiment, deck, settling)
-    if reading.growth > 1.5:
-        raise _oscillates()
-
-    # The error falls as the square of the time step, so two steps give a far better value than either.
-    best, error, level = reading.gamma, np.inf, 1
-    while level == 1 or error > tol * _size(best):
-        deck = Deck(experiment, level)
-        if level > 1 and _work(experiment, deck, settling) > _BUDGET:
-            break
-        coarse, reading, level = reading, _measure(experiment, deck, settling), level + 1
-        previous, best = best, (4 * reading.gamma - coarse.gamma) / 3
-        error = np.abs(best - previous).max()
-    if (reached := max(error, reading.drift) / _size(best)) > tol:
-        cause = (
-            "the circuit rings for too long" if reading.drift > error else "finer steps would take too long"
-        )
+    gamma, error, drift = _refined(experiment, *_settled(experiment, deck, tol), tol)
+    if max(error, drift) > tol:
+        cause = "the circuit rings for too long" if drift > error else "finer steps would take too long"
         warn(
-            f"tol={tol:g} was not met: ngspice's Γ is uncertain by {reached:.1e}, as {cause}",
+            f"tol={tol:g} was not met: ngspice's Γ is uncertain by {max(error, drift):.1e}, as {cause}",
             ConvergenceWarning,
         )
-    return dict(zip(experiment.grid.harmonics.tolist(), best.tolist(), strict=True))
+    return dict(zip(experiment.grid.harmonics.tolist(), gamma.tolist(), strict=True))
+
+
+def _settled(experiment: Experiment, deck: Deck, tol: float) -> tuple[Reading, float]:
+    """Lengthen the run until the transient is over. Returns the last reading and its settling time."""
+    settling = deck.duration
+    while True:
+        reading = _measure(experiment, deck, settling)
+        steady = reading.growth < 1.1 and reading.drift <= tol
+        if steady or reading.growth > 10 or _work(experiment, deck, settling) > _BUDGET / 8:
+            break
+        settling *= 2
+    if reading.growth > 1.5:
+        raise _oscillates()
+    return reading, settling
+
+
+def _refined(
+    experiment: Experiment, reading: Reading, settling: float, tol: float
+) -> tuple[Array, float, float]:
+    """Halve the time step until Γ stays put. Returns Γ, its relative error, and its drift."""
+    best, error = reading.gamma, np.inf
+    for level in itertools.count(1):
+        deck = Deck(experiment, level)
+        if level > 1:
+            settling *= 2 if reading.drift > tol else 1
+            if max(error, reading.drift) <= tol or _work(experiment, deck, settling) > _BUDGET:
+                break
+        coarse, reading = reading, _measure(experiment, deck, settling)
+        change, previous = reading.gamma - coarse.gamma, best
+        # Without jumps the error falls as the square of the step, so two steps tell what is left of it.
+        best = reading.gamma + (0 if deck.netlist.resolution.sharp else change / 3)
+        error = min(np.abs(best - previous).max(), np.abs(change).max() / 2) / _size(best)
+    return best, error, reading.drift
 
 
 def _size(gamma: Array) -> float:
@@ -111,8 +128,8 @@ def _oscillates() -> InputError:
 def _measure(experiment: Experiment, deck: Deck, settling: float) -> Reading:
     """Drive with a cosine and with a sine, and combine them into the response to exp(jωt).
 
-    That response is Σ V_p exp(j(ω + pΩ)t). It keeps harmonics at opposite frequencies apart, and one period of
-    the modulation gives every V_p whether or not ω and Ω are commensurate.
+    That response is Σ V_p exp(j(ω + pΩ)t). It keeps harmonics at opposite frequencies apart, and one period
+    of the modulation gives every V_p whether or not ω and Ω are commensurate.
     """
     period, grid = experiment.period, experiment.grid
     texts = [deck.text(settling, period, 0.45 * settling, lag) for lag in (0, np.pi / 2)]
@@ -125,7 +142,8 @@ def _measure(experiment: Experiment, deck: Deck, settling: float) -> Reading:
         early += factor * _phasors(time, volts, grid.frequencies, 0.5 * settling, 0.25 * settling, period)
         before = max(before, np.abs(volts[time < 0.75 * settling + period]).max())
         after = max(after, np.abs(volts).max())
-    return Reading(late - (grid.harmonics == 0), np.abs(late - early).max(), after / (before + 1e-3))
+    gamma = late - (grid.harmonics == 0)
+    return Reading(gamma, np.abs(late - early).max() / _size(gamma), after / (before + 1e-3))
 
 
 def _phasors(

@@ -57,10 +57,6 @@ class Experiment(NamedTuple):
         return cls(snapshot, checks.integer("port", port, 0, len(snapshot.ports) - 1), grid)
 
     @property
-    def varies(self) -> bool:
-        return self.grid.modulation is not None and any(leaf._waveforms() for leaf in self.snapshot.leaves())
-
-    @property
     def period(self) -> float:
         """The time over which the harmonics are told apart, in seconds."""
         return 1 / float(self.grid.modulation or self.grid.frequency)
@@ -69,7 +65,7 @@ class Experiment(NamedTuple):
         """Each level halves the time step, and makes the cells of layers eight times as accurate."""
         waveforms = [waveform for leaf in self.snapshot.leaves() for waveform in leaf._waveforms()]
         reach = max([self.grid.max_harmonic, *(2 * waveform._reach() for waveform in waveforms)])
-        frequencies = np.abs(self.grid._resized(reach if self.varies else 0).frequencies)
+        frequencies = np.abs(self.grid._resized(0 if self.grid.modulation is None else reach).frequencies)
         step = 1 / (_STEPS * 2**level * frequencies.max())
         sharp = any(waveform._jumps() for waveform in waveforms)
         return Resolution(frequencies[frequencies > 0], _CELL_ERROR / 8**level, float(step), sharp)
@@ -121,7 +117,7 @@ class Deck:
         lines = [
             f"sphline: an incident wave of 1 V at {si(self._frequency, 'Hz', 6).replace('µ', 'u')}",
             *self.netlist.lines,
-            "* The incident wave, as a current across the port. The port has that wave plus the reflected one.",
+            "* The incident wave, as a current across the port. The port's voltage adds the reflected one.",
             f"Bdrive {reference} {node} I={wave}*{rise}",
             ".options method=trap trtol=1e9 noacct",  # with no control of the step, so that it can be halved
             f".tran {resolution.step:.15g} {settling + period:.15g} {start:.15g} {resolution.step:.15g} uic",

@@ -25,9 +25,9 @@ def write_spice(
     """Write a circuit, or one `mode` of a sphere, as a netlist that `ngspice -b path` runs.
 
     An incident wave cos(2π·frequency·t) of 1 V drives `port`, whose voltage is printed. The node "a" is named
-    `n_a`. The time step and the layers are fine enough for the harmonics up to ±`max_harmonic`. The wave rises
-    and the circuit settles for `settling` seconds, and then one period of the modulation is printed, or of the
-    drive if that is longer. The default time is too short for a sharp resonance.
+    `n_a`. The time step and the layers are fine enough for the harmonics up to ±`max_harmonic`. The wave
+    rises and the circuit settles for `settling` seconds. Then one period of the modulation is printed, or of
+    the drive if that is longer. The default time is too short for a sharp resonance.
     """
     experiment = Experiment.of(model, mode, port, frequency, modulation, max_harmonic)
     deck = Deck(experiment, _LEVEL)

@@ -273,7 +273,7 @@ class Admittance(Element):
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         value: Any = self.value
-        if isinstance(value, Value):  # a table or model, whose own points broadcast with the frequencies
+        if isinstance(self.value, Value):  # a table or model, whose own points broadcast with the frequencies
             values = value._values(np.abs(frequencies))
         elif callable(self.value):
             values = checks.number("admittance", evaluate(self.value, np.abs(frequencies)))
@@ -349,7 +349,7 @@ class Joined(Element):
         return self._as_series(joined if impedance is None else with_impedance(joined, impedance))
 
     def _rise(self, parts: list[Element], probes: Array) -> float:
-        """How many times greater the parts' impedance is at the first of two frequencies than at the second."""
+        """The parts' impedance at the first of two frequencies, relative to that at the second."""
         sizes = np.abs(self._sum(parts, probes)) + VANISHING
         return float(np.max(sizes[..., 0] / sizes[..., 1]))
 

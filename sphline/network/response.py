@@ -5,15 +5,14 @@ volt of that source, which unlike the incident wave has no poles.
 """
 
 import math
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from sphline.base.checks import Array, Shape
 from sphline.base.limits import check_memory
+from sphline.base.threads import cores, run_all
 from sphline.conversion.grid import HarmonicGrid
 from sphline.network.assembly import voltage
 from sphline.network.layout import Layout, fixed
@@ -85,13 +84,7 @@ class Problem(NamedTuple):
             values[chunk], rounding[chunk], fill = _solve_together(snapshot, grid, drives, outputs)
             return fill
 
-        starts = range(0, points, step)
-        threads = min(self.workers or os.cpu_count() or 1, len(starts))
-        if threads == 1:
-            fill = max(map(solve_chunk, starts))
-        else:
-            with ThreadPoolExecutor(threads) as pool:
-                fill = max(pool.map(solve_chunk, starts))
+        fill = max(run_all(solve_chunk, range(0, points, step), self.workers or cores()))
         return Solution(values.reshape(self.shape + extent), rounding.reshape(self.shape), fill)
 
 
