@@ -100,9 +100,12 @@ def _refined(
                 break
         coarse, reading = reading, _measure(experiment, deck, settling)
         change, previous = reading.gamma - coarse.gamma, best
-        # Without jumps the error falls as the square of the step, so two steps tell what is left of it.
-        best = reading.gamma + (0 if deck.netlist.resolution.sharp else change / 3)
-        error = min(np.abs(best - previous).max(), np.abs(change).max() / 2) / _size(best)
+        best, error = reading.gamma, np.abs(change).max()
+        if not deck.netlist.resolution.sharp:
+            # The error then falls as the square of the step, so two steps tell what is left of it.
+            best = best + change / 3
+            error = min(error / 2, np.abs(best - previous).max())
+        error /= _size(best)
     return best, error, reading.drift
 
 
