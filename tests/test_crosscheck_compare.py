@@ -53,6 +53,18 @@ def test_ordinary_cases_agree_to_rounding(name):
     assert sl.compare(build(case), case["frequency"], case.get("modulation")).max_error < 2e-12
 
 
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [sl.Layer(2.7, 0.5, 2, 0.01), sl.Sheet(sl.Inductor(sl.Cosine(1.4e-7, 0.5)))],
+        [sl.Layer(0.5, sl.Debye(5, 2, 1e-9)), sl.Sheet(sl.Capacitor(sl.Cosine(1e-11, 0.3))), sl.Layer(1, 2)],
+    ],
+    ids=["inductor", "buried capacitor"],
+)
+def test_far_harmonics_couple_rightly_to_one_at_0_hz(parts):
+    assert sl.compare(sl.Sphere(parts), F, F / 10, max_harmonic=24, max_order=2).max_error < 1e-11
+
+
 def test_a_pole_of_gamma_is_no_disagreement():
     comparison = sl.compare(sl.Sphere([sl.Layer(4.493409457909064, 2), SHEET]), F, 0.3 * F, max_harmonic=4)
     assert abs(comparison.results["line"].gamma(sl.TE(1)).at(0, 0)) > 1e12
