@@ -30,6 +30,7 @@ from sphline.sphere.equivalent import equivalent_circuit
 from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
 from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
 from sphline.sphere.sources import PlaneWave
+from sphline.sweep import SweepWarning, sweep
 from sphline.waves.database import OpticalMaterial
 from sphline.waves.dispersion import Debye, Drude, Lorentz
 from sphline.waves.modes import TE, TM
@@ -71,6 +72,7 @@ __all__ = [
     "Sphere",
     "SphericalWaves",
     "Square",
+    "SweepWarning",
     "Switch",
     "Tabulated",
     "TransmissionLine",
@@ -84,6 +86,7 @@ __all__ = [
     "read_waveform",
     "solve",
     "spice_gamma",
+    "sweep",
     "write_spice",
     "write_tmat",
     "write_touchstone",
