@@ -1,6 +1,5 @@
 """The frequencies that a periodically modulated system couples."""
 
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,7 +11,7 @@ from sphline.base.limits import MAX_HARMONIC
 from sphline.base.values import Value, frozen, trailing
 
 # Two frequencies closer than this, relative to the drive, differ only by rounding.
-ROUNDING = 16 * np.finfo(float).eps
+ROUNDING = 16 * float(np.finfo(float).eps)
 # Equations at 0 Hz are written at this fraction of the drive, which gives their limit to rounding error.
 _NEARLY_ZERO = 1e-30
 _NEAR_ZERO = 1e-2  # of the drive
@@ -53,10 +52,13 @@ class HarmonicGrid(Value):
         """Signed frequencies, shape (..., 2K+1). One that misses 0 Hz only by rounding is exactly 0."""
         return self._at(self.harmonics, 0.0)
 
-    @cached_property
+    @property
     def _nonzero(self) -> Array:
         """The frequencies at which equations are written: 0 Hz is replaced by a vanishing positive one."""
-        return self._at(self.harmonics, _NEARLY_ZERO)
+        if "_written" not in self.__dict__:
+            harmonics = np.arange(-self.max_harmonic, self.max_harmonic + 1.0)
+            self.__dict__["_written"] = self._at(harmonics, _NEARLY_ZERO)
+        return self.__dict__["_written"]
 
     def _nonzero_at(self, harmonic: int) -> Array:
         """`_nonzero` for any one harmonic, shape (..., 1)."""
@@ -79,7 +81,7 @@ class HarmonicGrid(Value):
     def _take(self, shape: Shape, index: tuple[Array, ...]) -> Self:
         part = super()._take(shape, index)
         if part is not self:
-            part.__dict__.pop("_nonzero", None)
+            part.__dict__.pop("_written", None)
         return part
 
     def _resized(self, max_harmonic: int) -> "HarmonicGrid":

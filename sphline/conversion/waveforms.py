@@ -1,5 +1,6 @@
 """Real periodic waveforms given by a formula. A waveform is a shape in θ = 2π·modulation·t."""
 
+import cmath
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,6 +16,8 @@ from sphline.base.units import si
 from sphline.base.values import Value, frozen, trailing
 from sphline.conversion import bands
 from sphline.conversion.matrix import ConversionMatrix
+
+_WHOLE = f"must be an integer from 1 to {MAX_HARMONIC}"
 
 
 class Waveform(Value):
@@ -108,8 +111,7 @@ class Cosine(Waveform):
 
     def __post_init__(self) -> None:
         harmonic = checks.positive("harmonic", self.harmonic)
-        whole = (harmonic % 1 == 0) & (harmonic <= MAX_HARMONIC)
-        checks.check("harmonic", harmonic, whole, f"must be an integer from 1 to {MAX_HARMONIC}")
+        checks.check("harmonic", harmonic, (harmonic % 1 == 0) & (harmonic <= MAX_HARMONIC), _WHOLE)
         self._settle(
             mean=checks.real("mean", self.mean),
             depth=checks.real("depth", self.depth),
@@ -125,7 +127,12 @@ class Cosine(Waveform):
         half = min(limit, self._reach())
         series = np.zeros((*self.shape, 2 * half + 1), dtype=complex)
         series[..., half] = self.mean
-        side = 0.5 * self.mean * self.depth * np.exp(1j * self.phase)
+        side = (
+            0.5
+            * self.mean
+            * self.depth
+            * (cmath if isinstance(self.phase, float) else np).exp(1j * self.phase)
+        )
         for q in [self.harmonic] if isinstance(self.harmonic, int) else map(int, np.unique(self.harmonic)):
             if q <= half:
                 here = side * (self.harmonic == q)

@@ -16,14 +16,11 @@ from sphline.base.limits import check_memory
 from sphline.base.units import ETA0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere import line as rows
-from sphline.sphere.banded import band_entries
-from sphline.sphere.junctions import respond
 from sphline.sphere.line import Line, tabulate
-from sphline.sphere.packing import Stack, equations_of, line_of, padded_modes, stack_of
+from sphline.sphere.packing import equations_of, line_of, padded_modes, stack_of
 from sphline.sphere.parts import Sphere
-from sphline.waves.lanes import LANES
+from sphline.sphere.sheets import sheet_waves
 
-_INCONSISTENT = 1e-13  # a sheet's voltage and current that disagree by more have lost digits
 _MEND = "solve fewer points at once, or lower max_harmonic or max_order"
 
 
@@ -38,7 +35,8 @@ class InterfaceWaves(NamedTuple):
 
 def _table(line: Line, orders: range) -> Array:
     count, harmonics = line.k0.shape
-    table = np.empty((harmonics, count, len(line.nodes), rows.ROWS, padded_modes(len(orders))), complex)
+    modes = padded_modes(len(orders)) if len(orders) > 1 else 2
+    table = np.empty((harmonics, count, len(line.nodes), rows.ROWS, modes), complex)
     tabulate(line, 0, (0, harmonics), orders.start, table)
     return table
 
@@ -61,7 +59,7 @@ class Response:
         self.positions = np.array(driven, np.intp) + grid.max_harmonic
         line, self._modes = line_of(stack, grid, count), 2 * len(orders)
         nodes = np.union1d(line.nodes, np.array(shells, np.intp))
-        numbers = grid.size * count * len(nodes) * padded_modes(len(orders))
+        numbers = grid.size * count * len(nodes) * self._modes
         check_memory(16.0 * numbers * (rows.ROWS + 6 * len(driven)), "the waves at every interface", _MEND)
         table = _table(line._replace(nodes=nodes), orders)
         sheets = np.searchsorted(nodes, line.nodes)
@@ -70,14 +68,10 @@ class Response:
         self.host = np.sqrt(line.media[-1, rows.EPS] / line.media[-1, rows.MU])[:, :1].real  # η0/η
         self.norton = np.zeros((len(driven), grid.size, 1, 1))
         self.norton[np.arange(len(driven)), self.positions] = 1
-        with np.errstate(under="ignore"):
-            voltages, currents = self._sheets(stack, grid, at_sheets)
-            self._spread(
-                line,
-                nodes,
-                dict(zip(sheets, voltages, strict=False)),
-                dict(zip(sheets, currents, strict=False)),
-            )
+        voltages, currents = sheet_waves(equations_of(stack, grid), at_sheets, self.positions, self._modes)
+        self._spread(
+            line, nodes, dict(zip(sheets, voltages, strict=False)), dict(zip(sheets, currents, strict=False))
+        )
         if not np.isfinite(self.scattered).all():
             raise InputError("this mode has no finite steady state: it is on the threshold of oscillation")
 
@@ -90,47 +84,6 @@ class Response:
         return np.where(
             np.arange(self._modes) % 2 == rows.TM, -1j * self.at_surface(rows.OUTWARD) / self.host, 1
         )
-
-    def _sheets(self, stack: Stack, grid: HarmonicGrid, table: Array) -> tuple[Array, Array]:
-        """Each time-varying sheet's voltage and current. A voltage that is better found from the line is NaN.
-
-        A sheet's own voltage and current are each exact only beside its largest harmonic. At 0 Hz one of them is
-        1e-30 of that and still sets the static field, so the smaller is taken from the larger through the line.
-        """
-        equations, (harmonics, count, nodes, _, modes) = equations_of(stack, grid), table.shape
-        sheets, size = len(stack.varying), harmonics * equations.unknowns
-        out = np.empty((2, len(self.positions), harmonics, count, sheets, modes), complex)
-        if sheets:
-            work = band_entries(size, equations.half) + size * len(self.positions)
-            check_memory(16.0 * LANES * work, "the equations of one mode", _MEND)
-            respond(table, equations, self.positions, out)
-        voltage, current = np.moveaxis(
-            out[..., : self._modes], 4, -1
-        )  # (drive, harmonic, point, mode, sheet)
-        z = np.empty((harmonics, count, self._modes, nodes, nodes), complex)
-        for t in range(nodes):
-            z[..., t, t] = table[:, :, t, rows.IMPEDANCE, : self._modes]
-            for s in range(t - 1, -1, -1):
-                z[..., s, t] = z[..., t, s] = z[..., s + 1, t] * table[:, :, s + 1, rows.STEP, : self._modes]
-        source, z = z[..., :sheets, -1] * self.norton[..., None], z[..., :sheets, :sheets]
-
-        largest = [np.abs(x).max(axis=1, keepdims=True) for x in (voltage, current)]
-        sound = (
-            np.abs(np.diagonal(z, axis1=-2, axis2=-1)) * largest[1] > largest[0]
-        )  # the voltage is the better
-        residual = source - voltage - np.einsum("...st,...t->...s", z, current)
-        terms = np.abs(source) + np.abs(voltage) + np.einsum("...st,...t->...s", np.abs(z), np.abs(current))
-        redo = (sound & (np.abs(residual) > _INCONSISTENT * terms)).any(axis=-1)
-        if redo.any():
-            matrix = np.where(
-                sound[redo][..., None],
-                np.broadcast_to(z, (*redo.shape, sheets, sheets))[redo],
-                np.eye(sheets),
-            )
-            right = np.where(sound, source - voltage, current)[redo]
-            scale = np.abs(matrix).max(axis=-1, keepdims=True)
-            current[redo] = np.linalg.solve(matrix / scale, right[..., None] / scale)[..., 0]
-        return np.moveaxis(np.where(sound, voltage, np.nan), -1, 0), np.moveaxis(current, -1, 0)
 
     def _spread(
         self, line: Line, nodes: Array, voltages: dict[int, Array], currents: dict[int, Array]

@@ -20,9 +20,9 @@ from sphline.sphere.truncation import Truncation
 from sphline.waves.lanes import LANES
 
 # A job is large enough to hide its set-up in Python, and small enough for Ctrl-C.
-_JOB_WORK = 6e6
+_JOB_WORK = 3e6
 _JOB_BYTES = 200e6  # of the tables of one pack of points
-_LENGTHY = 1e8
+_LENGTHY = 3e7
 
 
 class Job(NamedTuple):
@@ -39,18 +39,14 @@ class Batch:
         self.count = math.prod(task.shape)
         self.totals = np.empty((powers.TOTALS, self.count))
         self._lines = _shared_lines(task, rules.stack) if self.count > 1 else None
-        leaves = [leaf for sheet in rules.stack.varying.values() for leaf in sheet._leaves()]
-        self._all_reactive = len(task.driven) == 1 and {isinstance(leaf, Reactive) for leaf in leaves} == {
-            True
-        }
 
     def solve(self, points: Array, harmonic: Any, order: Any) -> list[tuple[Array, Array]]:
         """Fill `totals` for some points, and return their scattering in blocks."""
-        rules, jobs, most_work, most_memory = self.rules, [], 0.0, 1.0
-        for group in _grouped(points, harmonic, order):
-            if len(group.points) == 1 and _is_small(rules, group):
-                jobs.append(group)
-                continue
+        rules, groups = self.rules, _grouped(points, harmonic, order)
+        if len(points) == 1 and rules.is_small(groups[0].harmonic, groups[0].order):
+            return [self._run(groups[0])]
+        jobs, most_work, most_memory = [], 0.0, 1.0
+        for group in groups:
             work, memory = rules.work(*group[1:]), rules.memory(*group[1:])
             what = f"solving one point with max_harmonic={group.harmonic} and max_order={group.order}"
             check_memory(memory, what, "lower max_harmonic or max_order")
@@ -60,10 +56,23 @@ class Batch:
                 members = members[np.argsort(self._lines[members], kind="stable")]
             size = _job_size(work, memory)
             jobs += [group._replace(points=members[i : i + size]) for i in range(0, len(members), size)]
-        threads = 1 if len(jobs) == 1 else min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
+        threads = min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
         return run_all(self._run, jobs, threads, most_work > _LENGTHY)
 
     def _run(self, job: Job) -> tuple[Array, Array]:
+        scattering, totals = self._solved(job)
+        if self.rules.jumps:
+            spare = job.harmonic - self.rules.farthest
+            coarse = self._solved(job._replace(harmonic=job.harmonic - spare + spare // 2))
+            totals[powers.WORST_TAIL] = totals[powers.HARMONIC_TAIL]
+            totals[powers.HARMONIC_TAIL] = _change(*coarse, scattering, totals) if spare > 1 else 1
+        if self.count == 1:
+            self.totals = totals
+        else:
+            self.totals[:, job.points] = totals
+        return job.points, scattering
+
+    def _solved(self, job: Job) -> tuple[Array, Array]:
         task, count = self.task, len(job.points)
         sphere, grid, source = task.part(job.points)
         grid = grid._resized(job.harmonic)
@@ -71,14 +80,13 @@ class Batch:
         line, lines = self._line(job, stack, grid)
         equations, lighting = equations_of(stack, grid), lighting_of(source, sphere, grid, job.order)
         scattering, totals = np.empty((count, grid.size)), np.empty((powers.TOTALS, count))
-        clear, edge = lossless(line, line.nodes[0] + 1), self.rules.edge(job.harmonic)
-        find_powers(line, lines, clear, equations, lighting, edge, scattering, totals)
-        if self._all_reactive:
+        clear, edge = lossless(line, line.nodes.item(0) + 1), self.rules.edge(job.harmonic)
+        failed = find_powers(line, lines, clear, equations, lighting, edge, scattering, totals)
+        if failed >= 0:
+            raise InputError(_failure(task, job.points[failed]))
+        if len(task.driven) == 1 and _only_reactances(stack):
             _balance_photons(scattering, totals, grid, lighting.driven[0], lossless(line, 0)[lines])
-        if not math.isfinite(totals.sum()):
-            raise InputError(_failure(task, job.points[np.argmin(np.isfinite(totals).all(axis=0))]))
-        self.totals[:, job.points] = totals
-        return job.points, scattering
+        return scattering, totals
 
     def _line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:
         """The distinct lines of a job, and the number of each point's line among them."""
@@ -96,14 +104,6 @@ def _job_size(work: float, memory: float) -> int:
     return LANES * math.ceil(_JOB_WORK / (LANES * work))
 
 
-def _is_small(rules: Truncation, job: Job) -> bool:
-    """Whether one point is too quick to be worth costing."""
-    return (
-        job.harmonic * len(rules.waveforms) <= 64
-        and (job.harmonic + 1) * job.order * len(rules.stack.shells) < 1e5
-    )
-
-
 def _shared_lines(task: Task, stack: Stack) -> Array | None:
     """A number for each point's line, if some axis changes only the time-varying sheets or the source."""
     shapes = {part.shape for shell in stack.shells for part in shell if part is not None}
@@ -116,13 +116,31 @@ def _shared_lines(task: Task, stack: Stack) -> Array | None:
 
 def _grouped(points: Array, harmonic: Any, order: Any) -> list[Job]:
     """Gather the points that have the same truncation."""
-    if len(points) == 1 or not (np.ndim(harmonic) or np.ndim(order)):
-        return [Job(points, *(x if isinstance(x, int) else x.item() for x in (harmonic, order)))]
+    if isinstance(order, int):
+        return [Job(points, harmonic, order)]
+    if len(points) == 1:
+        return [Job(points, harmonic.item(), order.item())]
     key = np.left_shift(harmonic, 32, dtype=np.int64) + order
     ranking = np.argsort(key, kind="stable")
     starts = np.flatnonzero(np.diff(key[ranking], prepend=-1))
     groups = zip(np.split(points[ranking], starts[1:]), key[ranking[starts]].tolist(), strict=True)
     return [Job(members, *divmod(both, 1 << 32)) for members, both in groups]
+
+
+def _change(coarse: Array, coarse_totals: Array, fine: Array, fine_totals: Array) -> Array:
+    """The largest change in scattering or extinction between two truncations, relative to the largest."""
+    added = (fine.shape[1] - coarse.shape[1]) // 2
+    before = np.column_stack([np.pad(coarse, ((0, 0), (added, added))), coarse_totals[powers.EXTINCTION]])
+    after = np.column_stack([fine, fine_totals[powers.EXTINCTION]])
+    return np.abs(after - before).max(axis=1) / (np.abs(after).max(axis=1) + np.finfo(float).tiny)
+
+
+def _only_reactances(stack: Stack) -> bool:
+    for sheet in stack.varying.values():
+        for leaf in sheet._leaves():
+            if not isinstance(leaf, Reactive):
+                return False
+    return bool(stack.varying)
 
 
 def _balance_photons(

@@ -1,6 +1,5 @@
 """The efficiencies of a batch, which is all that a result keeps. Matrices and fields are found on request."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,17 +21,19 @@ class Efficiencies(NamedTuple):
     error: Array
     max_harmonic: int
     max_order: int
+    # Where a waveform jumps, a bound on the share of the power that harmonics beyond the last would carry.
+    unkept: float = 0.0
 
     def scattered(self, harmonic: int) -> Array:
         """The efficiency of one harmonic. It is 0 at a point that converged without it."""
-        values = np.zeros(math.prod(self.shape))
+        values = np.zeros(len(self.error))
         for points, block in self.scattering:
             if abs(harmonic) <= (kept := block.shape[1] // 2):
                 values[points] = block[:, kept + harmonic]
         return values
 
     def scattered_in_all(self) -> Array:
-        values = np.zeros(math.prod(self.shape))
+        values = np.zeros(len(self.error))
         for points, block in self.scattering:
             values[points] = block.sum(axis=1)
         return values

@@ -190,21 +190,21 @@ def solve_junctions(
 
 
 @kernel
-def respond(table: Array, equations: Equations, driven: Array, out: Array) -> None:
-    """The sheets' voltages out[0] and currents out[1] for a unit Norton current in each driven harmonic.
+def respond(table: Array, equations: Equations, driven: Array, norton: Array, out: Array) -> None:
+    """The sheets' voltages out[0] and currents out[1], for the currents norton[column, driven harmonic, lane].
 
-    `out` has shape (2, drive, harmonic, point, sheet, mode).
+    `out` has shape (2, column, harmonic, point, sheet, mode).
     """
     harmonics, points, nodes, _, modes = table.shape
-    work = new_work(equations, nodes, harmonics, len(driven), len(driven))
-    for column in range(len(driven)):
+    work = new_work(equations, nodes, harmonics, len(norton), len(driven))
+    for column in range(len(norton)):
         for i in range(len(driven)):
-            work.norton[column, i] = spread((i == column) + 0j)
+            work.norton[column, i] = load(norton, (column, i, 0))
     for point in range(points):
         begin_point(equations, point, work)
         for mode in range(0, modes, LANES):
             solve_junctions(table, point, mode, equations, point, driven, work)
-            for column in range(len(driven)):
+            for column in range(len(norton)):
                 for p in range(harmonics):
                     for s, voltage in enumerate(equations.voltages):
                         for i, form in enumerate((voltage, equations.unknowns + s)):

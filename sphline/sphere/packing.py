@@ -54,13 +54,16 @@ def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
         admittance = 0.0 if sheet is None else ETA0 * sheet._mean_admittance(frequencies)
         entries += mu, eps, trailing(body.radius), admittance
     entries += trailing(sphere.host_mu_r), trailing(sphere.host_eps_r), 0.0, 0.0
-    harmonics = max([1 if type(entry) is float else entry.shape[-1] for entry in entries])
-    media = np.empty((len(entries), count, harmonics), complex)
-    for i, entry in enumerate(entries):
-        media[i] = entry
+    harmonics = max([entry.shape[-1] for entry in entries if type(entry) is not float], default=0)
+    if harmonics or count > 1:
+        media = np.empty((len(entries), count, harmonics or 1), complex)
+        for i, entry in enumerate(entries):
+            media[i] = entry
+    else:
+        media = np.array(entries, complex)
     k0 = np.multiply(frequencies, 2 * np.pi / C0, np.empty((count, grid.size)))
     nodes = _numbers(*stack.varying) if last in stack.varying else _numbers(*stack.varying, last)
-    return Line(media.reshape(-1, 4, count, harmonics), k0, isinstance(stack.shells[0].body, PEC), nodes)
+    return Line(media.reshape(-1, 4, count, harmonics or 1), k0, isinstance(stack.shells[0].body, PEC), nodes)
 
 
 def lossless(line: Line, lowest: int) -> Array:

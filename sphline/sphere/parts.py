@@ -1,8 +1,8 @@
 """A sphere and the parts that it is made of."""
 
+import math
 import reprlib
 from collections.abc import Iterable
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,11 +56,13 @@ class Layer(Value):
         """Gain: in a number, and in a model or function if there is a `frequency` to evaluate it at."""
         found = []
         for name, value in (("eps_r", self.eps_r), ("mu_r", self.mu_r)):
+            if type(value) is float:
+                continue
             if callable(value):
                 value = (
                     0.0 if frequency is None else material_at(name, value, np.asarray(frequency)[..., None])
                 )
-            if not isinstance(value, float) and np.any(np.imag(value) > 0):
+            if np.any(np.imag(value) > 0):
                 found.append(
                     f"{name} has a positive imaginary part, up to {np.max(np.imag(value)):.3g}: that is gain, "
                     "since the time factor is exp(+jωt). For loss, conjugate a value from an optics table"
@@ -96,6 +98,9 @@ class Sheet(Value):
             )
         self._settle(element=element)
 
+    def _cautions(self) -> list[str]:
+        return self.element._cautions()
+
     def _repr_html_(self) -> str:
         return f"<div><b>Sheet</b>, per square{self.element._repr_html_()}</div>"
 
@@ -125,15 +130,20 @@ class Sphere(Value):
             host_eps_r=checked_host("host_eps_r", self.host_eps_r),
             host_mu_r=checked_host("host_mu_r", self.host_mu_r),
         )
-        bodies = [(i, part.radius) for i, part in enumerate(self.parts) if not isinstance(part, Sheet)]
-        for (_, inner), (i, outer) in pairwise(bodies):
-            rule = "must exceed the radius below it (radii increase from the centre outward)"
-            checks.check(f"the radius of parts[{i}]", outer, outer > inner, rule)
+        inner = self.parts[0].radius
+        for i, part in enumerate(self.parts):
+            if i and not isinstance(part, Sheet):
+                rule = "must exceed the radius below it (radii increase from the centre outward)"
+                checks.check(f"the radius of parts[{i}]", part.radius, part.radius > inner, rule)
+                inner = part.radius
 
     @property
     def radius(self) -> Real:
         """The outer radius (m)."""
-        return next(part.radius for part in reversed(self.parts) if not isinstance(part, Sheet))
+        for part in reversed(self.parts):
+            if not isinstance(part, Sheet):
+                break
+        return part.radius
 
     def _repr_html_(self) -> str:
         def row(i: int) -> list[str]:
@@ -182,11 +192,11 @@ def _medium_text(eps_r: Property, mu_r: Property, conductivity: Real = 0.0) -> s
 
 
 def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:
-    parts = tuple(given) if isinstance(given, Iterable) else (given,)
+    parts = tuple(given) if isinstance(given, (list, Iterable)) else (given,)
     if not parts:
         raise InputError("parts is empty; a sphere needs at least one Layer or a PEC core")
     for i, part in enumerate(parts):
-        if not isinstance(part, Layer | PEC | Sheet):
+        if not isinstance(part, (Layer, PEC, Sheet)):
             mend = "; wrap it in Sheet(...)" if isinstance(part, Element) else ""
             raise InputError(f"parts[{i}] must be a Layer, a PEC or a Sheet, but is {part!r}{mend}")
         if i and isinstance(part, PEC):
@@ -202,6 +212,8 @@ def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:
 
 
 def checked_host(name: str, value: Any) -> Real:
+    if type(value) is float and 0 < value < math.inf:
+        return value
     value = checks.real(name, value, rule="must be real, since the host is lossless")
     checks.check(name, value, value > 0, "must be positive, so that waves travel in the host")
     return value

@@ -37,7 +37,8 @@ HARMONIC_TAIL = 4  # the share that the outermost harmonics carry
 WORST_TAIL = 5  # the same for the worst mode, however weak that mode is
 REACTIVE = 6  # the relative error from finding real power beside much more reactive power
 FAINT = 7  # the relative error of the scattering of a sphere that is nearly invisible
-TOTALS = 8
+AMPLIFIED = 8  # the relative error of a sphere whose pump is close to making it oscillate
+TOTALS = 9
 
 _EPSILON = float(np.finfo(float).eps)
 _NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
@@ -54,11 +55,12 @@ class Lighting(NamedTuple):
 
 
 @step
-def _norton(
-    table: Array, line: int, mode: int, lighting: Lighting, point: int, host: Any, work: Work
-) -> None:
-    """The Norton current (Y1 − Y4) v_i, which the Wronskian turns into A/(ηξ) for TE and A/(ηξ′) for TM."""
-    (admittance, size), own = host, min(point, len(lighting.amplitudes) - 1)
+def _norton(table: Array, line: int, mode: int, lighting: Lighting, point: int, host: Any, work: Work) -> Any:
+    """The Norton current (Y1 − Y4) v_i, which the Wronskian turns into A/(ηξ) for TE and A/(ηξ′) for TM.
+
+    Returns the power that it offers, which is four times what a matched load would take.
+    """
+    (admittance, size), own, offered = host, min(point, len(lighting.amplitudes) - 1), spread(0.0)
     for i, p in enumerate(lighting.driven):
         y4 = load(table, (p, line, table.shape[2] - 1, OUTWARD, mode))
         if lighting.plane:  # its phase does not matter
@@ -67,6 +69,8 @@ def _norton(
             unit = where(load(_KINDS, (0,)) > 0, -times_j(y4), admittance)
         for column in range(len(work.norton)):
             work.norton[column, i] = unit * load(lighting.amplitudes, (own, column, i, mode))
+            offered += norm(work.norton[column, i]) / (_NOTHING - re(y4))
+    return offered
 
 
 @step
@@ -195,16 +199,19 @@ def find_powers(
     edge: int,
     scattering: Array,
     totals: Array,
-) -> None:
+) -> int:
     """Fill scattering[point, harmonic] and totals[row, point]. Each point has the line `lines[point]`.
 
     Lines must come in ascending order. They are tabulated a few at a time, so that the table stays in cache.
+    Returns the first point that has no finite answer, or −1.
     """
     (count, harmonics), driven = line.k0.shape, lighting.driven
     _, columns, _, modes = lighting.amplitudes.shape
     table = np.empty((harmonics, min(count, LANES), len(line.nodes), ROWS, modes), np.complex128)
     work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
     by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -LANES
+    # A pump supplies power in proportion to frequency, so the outermost harmonics weigh more in it.
+    weight = 4.0 if len(equations.starts) - 1 > equations.unknowns + len(equations.voltages) else 1.0
     for point, number in enumerate(lines):
         if number >= first + LANES:
             first = number
@@ -213,14 +220,11 @@ def find_powers(
             begin_point(equations, point, work)
         for p in range(harmonics):
             by_harmonic[p] = spread(0.0)
-        at, host, is_clear = (
-            number - first,
-            _host(line, number, driven[0]),
-            clear[min(number, len(clear) - 1)],
-        )
+        at, host = number - first, _host(line, number, driven[0])
+        is_clear, offered = clear[min(number, len(clear) - 1)], spread(_NOTHING)
         extinct = absorbed = pumped = moved = tail = worst = doubted = apparent = spread(0.0)
         for mode in range(0, modes, LANES):
-            _norton(table, at, mode, lighting, point, host, work)
+            offered += _norton(table, at, mode, lighting, point, host, work)
             solve_junctions(table, at, mode, equations, point, driven, work)
             direct, converted, doubt = _scatter(table, at, mode, equations, point, driven, work, by_harmonic)
             inflow, size = _inflow(table, at, mode, equations, point, driven, work, is_clear)
@@ -248,8 +252,12 @@ def find_powers(
             _order_tail(by_mode, 0, lighting.orders, total),
             _order_tail(by_mode, 1, lighting.orders, activity),
         )
-        totals[HARMONIC_TAIL, point] = max(lane_sum(tail) / activity, outer / (total + _NOTHING))
+        totals[HARMONIC_TAIL, point] = weight * max(lane_sum(tail) / activity, outer / (total + _NOTHING))
         totals[WORST_TAIL, point] = lane_max(worst)
         totals[REACTIVE, point] = 4 * _EPSILON * lane_sum(apparent) / activity
+        totals[AMPLIFIED, point] = 100 * _EPSILON * abs(lane_sum(pumped)) / lane_sum(offered)
         # Scattering that is all rounding is that of an invisible sphere, and as near zero as it can be.
         totals[FAINT, point] = faint if faint < 0.01 else 0.0
+        if not math.isfinite(activity + lane_sum(pumped)):
+            return point
+    return -1

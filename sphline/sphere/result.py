@@ -9,6 +9,7 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.display import Table, Tabular, signed, span
+from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.threads import cores, run_all
 from sphline.base.units import si
 from sphline.conversion.grid import HarmonicGrid, harmonic_index
@@ -49,7 +50,6 @@ class SphereResult(Fields, Tabular):
         self.frequency, self.modulation = task.grid.frequency, task.grid.modulation
         self.max_harmonic, self.max_order = efficiencies.max_harmonic, efficiencies.max_order
         self._grid = task.grid._resized(self.max_harmonic)
-        self._fixed_order = task.max_order is not None
 
     @property
     def harmonics(self) -> Array:
@@ -69,7 +69,9 @@ class SphereResult(Fields, Tabular):
     def q_sca(self, harmonic: int = 0) -> Any:
         """The scattering efficiency into one signed harmonic. It is 0 beyond an automatic truncation."""
         harmonic = checks.integer("harmonic", harmonic)
-        if self._task.max_harmonic is not None or self.modulation is None:
+        if abs(harmonic) > self.max_harmonic and (
+            self._task.max_harmonic is not None or self.modulation is None
+        ):
             harmonic_index("harmonic", harmonic, self.max_harmonic)
         return self._shaped(self._efficiencies.scattered(harmonic))
 
@@ -78,11 +80,17 @@ class SphereResult(Fields, Tabular):
         return self._shaped(self._efficiencies.extinction)
 
     def q_abs(self) -> Any:
-        """The absorption efficiency: the heat in all layers and sheets, at all harmonics."""
+        """The absorption efficiency: the heat in all layers and sheets, at all harmonics.
+
+        It closes the balance over the harmonics that were kept. Where a waveform jumps it therefore also holds
+        the power scattered beyond them, which falls only as 1/K and is not part of `error_estimate`.
+        """
+        self._warn_of_unkept_power("q_abs")
         return self._shaped(self._efficiencies.absorption)
 
     def q_pump(self) -> Any:
         """The power that the modulation supplies through time-varying reactances, as an efficiency."""
+        self._warn_of_unkept_power("q_pump")
         return self._shaped(self._efficiencies.pump)
 
     def gamma(self, mode: Mode) -> ConversionMatrix:
@@ -134,6 +142,16 @@ class SphereResult(Fields, Tabular):
 
         run_all(fill, range(0, len(values), step), self._task.workers or cores(), size > _LENGTHY)
         return np.broadcast_to(values.reshape(*shape, size, size), (*self.shape, size, size))
+
+    def _warn_of_unkept_power(self, name: str) -> None:
+        """Warn where the solve met `tol`, and so gave no warning, but this quantity may not."""
+        found = self._efficiencies
+        if self._task.max_harmonic is None and found.unkept > self.tol >= found.error.max():
+            warn(
+                f"{name} may be off by {found.unkept:.1e}, over tol={self.tol:g}: a waveform that jumps scatters "
+                f"power beyond max_harmonic={self.max_harmonic}. Give a larger max_harmonic",
+                ConvergenceWarning,
+            )
 
     def _shaped(self, values: Array) -> Any:
         if not self.shape:

@@ -12,7 +12,7 @@ from sphline.sphere.packing import stack_of
 from sphline.sphere.result import SphereResult
 from sphline.sphere.sources import PlaneWave
 from sphline.sphere.task import Task
-from sphline.sphere.truncation import Truncation
+from sphline.sphere.truncation import SAFETY, Truncation
 
 
 def solve_sphere(task: Task) -> SphereResult:
@@ -45,17 +45,19 @@ def _efficiencies(task: Task) -> Efficiencies:
         harmonic, kept, most_orders = harmonics, int(harmonics.max()), int(orders.max())
 
     kept = kept if task.max_harmonic is None else task.max_harmonic
-    from_harmonics, from_orders, rounding = rules.errors(batch.totals, harmonic)
+    totals, errors = batch.totals, rules.errors(batch.totals, harmonic)
+    error = np.minimum(errors[0] + errors[1] + errors[2], 1.0)
     if task.max_harmonic is None or task.max_order is None:
-        chosen = from_harmonics * (task.max_harmonic is None), from_orders * (task.max_order is None)
-        _warn_of_shortfall(rules, *chosen, rounding, f"max_harmonic={kept} and max_order={most_orders}")
-    error = np.minimum(from_harmonics + from_orders + rounding, 1.0)
-    extinction, absorption, pump = batch.totals[: powers.PUMP + 1].copy()
-    return Efficiencies(task.shape, blocks, extinction, absorption, pump, error, kept, most_orders)
+        errors[0] *= task.max_harmonic is None
+        errors[1] *= task.max_order is None
+        _warn_of_shortfall(rules, errors, kept, most_orders)
+    found = totals[powers.EXTINCTION], totals[powers.ABSORPTION], totals[powers.PUMP]
+    unkept = SAFETY * float(totals[powers.WORST_TAIL].max()) if rules.jumps else 0.0
+    return Efficiencies(task.shape, blocks, *found, error, kept, most_orders, unkept)
 
 
 def _converge(batch: Batch, harmonics: Array, orders: Array) -> list[tuple[Array, Array]]:
-    """Raise each point's truncations, in place, until they suffice. Only the points that need it run again."""
+    """Raise each point's truncations, in place, until they suffice. Only points that need it run again."""
     blocks: list[tuple[Array, Array]] = []
     pending, harmonic, order = np.arange(batch.count), harmonics, orders
     while True:
@@ -74,16 +76,17 @@ def _converge(batch: Batch, harmonics: Array, orders: Array) -> list[tuple[Array
         harmonics[pending], orders[pending] = harmonic, order
 
 
-def _warn_of_shortfall(
-    rules: Truncation, harmonics: Array, orders: Array, rounding: Array, reached: str
-) -> None:
-    error, tol = harmonics + orders + rounding, rules.task.tol
+def _warn_of_shortfall(rules: Truncation, errors: Array, harmonic: int, order: int) -> None:
+    error, tol = errors.sum(axis=0), rules.task.tol
     worst = error.argmax()
     if error[worst] <= tol:
         return
-    if rounding[worst] > max(harmonics[worst], orders[worst]):
-        mend = "Rounding, or the sampling of a waveform, sets this limit: raise tol"
-    elif orders[worst] > harmonics[worst]:
+    harmonics, orders, rounding = errors[:, worst]
+    if rounding > max(harmonics, orders):
+        mend = (
+            "Rounding sets this limit, or the sampling of a waveform, or a pump near oscillation: raise tol"
+        )
+    elif orders > harmonics:
         mend = "More orders would pass the limits: raise tol, or move the source away from the surface"
     elif rules.jumps:
         mend = "A waveform that jumps converges slowly: raise tol, or give max_harmonic"
@@ -91,6 +94,7 @@ def _warn_of_shortfall(
         mend = "Raise tol, or give max_harmonic; a sharp waveform or a sphere near oscillation needs many"
     where = f" at {np.count_nonzero(error > tol)} of {error.size} points" if rules.task.shape else ""
     warn(
-        f"tol={tol:g} was not met{where}: the error estimate is {min(error[worst], 1):.1e} with {reached}. {mend}",
+        f"tol={tol:g} was not met{where}: the error estimate is {min(error[worst], 1):.1e} with "
+        f"max_harmonic={harmonic} and max_order={order}. {mend}",
         ConvergenceWarning,
     )

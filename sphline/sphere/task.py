@@ -18,6 +18,7 @@ from sphline.sphere.sources import PlaneWave, Source
 
 _DEFAULT_SOURCE = PlaneWave()
 _MOST_CAUTIONS = 5
+_SIZE_RULE = f"must be within the limits {MIN_SIZE:g} and {MAX_SIZE:g} (radius is in m and frequency in Hz)"
 _BOOKKEEPING = 16  # numbers kept for each point, besides the efficiency of each harmonic
 
 
@@ -66,11 +67,7 @@ def checked_task(
     grid = HarmonicGrid(frequency, modulation, 0 if max_harmonic is None else max_harmonic)
     max_harmonic = None if max_harmonic is None else grid.max_harmonic
     lighting = _DEFAULT_SOURCE if source is None else source
-    shapes = {name: getattr(getattr(grid, name), "shape", ()) for name in ("frequency", "modulation")}
-    shape = checks.common_shape({"the sphere": sphere.shape, **shapes, "the source": lighting.shape})
-    points = math.prod(shape)
-    what = f"the result for {points} points and {grid.size} harmonics"
-    check_memory(8.0 * points * (grid.size + _BOOKKEEPING), what, "solve fewer points at once, or use sweep")
+    shape = _checked_shape(sphere, grid, lighting) if sphere.shape or grid.shape or lighting.shape else ()
 
     driven: tuple[int, ...] = (0,)
     if source is not None:
@@ -81,7 +78,8 @@ def checked_task(
         grid = grid._resized(farthest)
     elif max_harmonic < farthest:
         raise InputError(f"max_harmonic is {max_harmonic}, but the source needs at least {farthest}")
-    _check_sheets(sphere, grid)
+    if grid.modulation is None or len(sphere.parts) > MAX_VARYING_SHEETS:
+        _check_sheets(sphere, grid)
     drives: Any = grid.frequency
     if farthest:
         drives = np.abs(grid._at(np.array(driven), 0.0))
@@ -89,6 +87,15 @@ def checked_task(
     size = _checked_size(sphere, drives.max(axis=-1) if farthest else drives)
     _warn_of_gain(sphere, grid)
     return Task(sphere, grid, lighting, shape, driven, size, max_harmonic, max_order, tol, workers, known)
+
+
+def _checked_shape(sphere: Sphere, grid: HarmonicGrid, source: Source) -> Shape:
+    shapes = {name: np.shape(getattr(grid, name)) for name in ("frequency", "modulation")}
+    shape = checks.common_shape({"the sphere": sphere.shape, **shapes, "the source": source.shape})
+    points = math.prod(shape)
+    what = f"the result for {points} points and {grid.size} harmonics"
+    check_memory(8.0 * points * (grid.size + _BOOKKEEPING), what, "solve fewer points at once, or use sweep")
+    return shape
 
 
 def _check_sheets(sphere: Sphere, grid: HarmonicGrid) -> None:
@@ -102,8 +109,7 @@ def _check_sheets(sphere: Sphere, grid: HarmonicGrid) -> None:
 
 def _checked_size(sphere: Sphere, frequency: Real) -> Real:
     size = 2 * math.pi / C0 * frequency * sphere.radius * (sphere.host_eps_r * sphere.host_mu_r) ** 0.5
-    rule = f"must be within the limits {MIN_SIZE:g} and {MAX_SIZE:g} (radius is in m and frequency in Hz)"
-    checks.check("the sphere's size ka", size, (size >= MIN_SIZE) & (size <= MAX_SIZE), rule)
+    checks.check("the sphere's size ka", size, (size >= MIN_SIZE) & (size <= MAX_SIZE), _SIZE_RULE)
     return size
 
 

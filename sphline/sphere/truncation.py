@@ -3,6 +3,9 @@
 Cutting off a harmonic changes the others only through a wave that goes there and comes back, so the error of
 an efficiency is about the share of the *power* in the outermost harmonics. That comes from the solution itself,
 and so does the share of the last orders. No second solve is needed to judge the first.
+
+A waveform that jumps is the exception. Its spectrum falls so slowly that the tail says little, so its error is
+the change from a solve with half the harmonics, which costs an eighth as much.
 """
 
 import math
@@ -14,6 +17,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
 from sphline.conversion.waveforms import Cosine, Waveform
+from sphline.network.oneport import CircuitElement
 from sphline.sphere import powers
 from sphline.sphere.banded import band_entries
 from sphline.sphere.line import ROWS
@@ -23,11 +27,18 @@ from sphline.waves.lanes import LANES
 
 SAFETY = 4  # times a tail, to cover what lies beyond it
 _ROUNDING = 2e-16  # per radian of size and per layer
-# Work is counted in products of packs, of about 2 ns each. An automatic truncation stops at these amounts.
-_POINT_WORK = 4e8
-_BATCH_WORK = 5e9
+# Work is counted in products of packs, of 3 to 10 ns each. An automatic truncation stops at these amounts, the
+# first two for full matrices. Banded work grows only in step with the harmonics, so a batch does not limit it.
+_FULL_WORK = 5e7
+_FULL_BATCH_WORK = 1e9
+_BANDED_WORK = 5e8
+_FEW = 64
 _ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
 _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
+
+_SOURCES_OF_ERROR = np.zeros((3, powers.TOTALS))
+_SOURCES_OF_ERROR[0, powers.HARMONIC_TAIL] = _SOURCES_OF_ERROR[1, powers.ORDER_TAIL] = SAFETY
+_SOURCES_OF_ERROR[2, [powers.REACTIVE, powers.FAINT, powers.AMPLIFIED]] = 1
 
 
 class Truncation:
@@ -39,10 +50,12 @@ class Truncation:
         self.jumps = any(waveform._jumps() for waveform in self.waveforms)
         self.reach = max([waveform._reach() for waveform in self.waveforms], default=0)
         self.farthest = max(-task.driven[0], task.driven[-1])
+        self._least_order = task.source._least_order(task.sphere, task.grid)
         self.target = max(task.tol, 1e-16) / (2 * SAFETY)
         self.beyond = _own_tail([w for w in self.waveforms if not (isinstance(w, Cosine) or w._jumps())])
         # The highest harmonic of a waveform that matters by itself.
-        self.span = int(np.count_nonzero(self.beyond > self.target))
+        self.span = int(np.count_nonzero(self.beyond > self.target)) if len(self.beyond) > 1 else 0
+        self.width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
 
     def first_harmonic(self) -> int:
         if not self.waveforms:
@@ -58,8 +71,9 @@ class Truncation:
         if task.max_order is not None:
             return task.max_order
         width = (max(-math.log(self.target), 1) / 1.89) ** (2 / 3)
-        least = task.source._least_order(task.sphere, task.grid) + 2
-        return _rounded(np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, least), LANES // 2, 16)
+        return _rounded(
+            np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, self._least_order + 2), LANES // 2, 16
+        )
 
     def edge(self, harmonic: int) -> int:
         """How many of the outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
@@ -67,19 +81,18 @@ class Truncation:
             return 0
         return max(2 * self.reach, harmonic // (4 if self.jumps else 8), min(self.span, harmonic // 3))
 
-    def errors(self, totals: Array, harmonic: Any) -> tuple[Array, Array, Array]:
-        """The relative errors that come from the harmonics, from the orders and from rounding."""
-        task = self.task
-        harmonics, orders = SAFETY * totals[powers.HARMONIC_TAIL], SAFETY * totals[powers.ORDER_TAIL]
+    def errors(self, totals: Array, harmonic: Any) -> Array:
+        """The relative errors that come from the harmonics, from the orders and from rounding, as three rows."""
+        task, errors = self.task, _SOURCES_OF_ERROR.dot(totals)
         if len(self.beyond) > 1:
-            harmonics += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
-        if task.max_order is not None and task.max_order < task.source._least_order(task.sphere, task.grid):
-            orders += 1
+            errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
+        if task.max_order is not None and task.max_order < self._least_order:
+            errors[1] += 1
         floor = _ROUNDING * (16 + len(self.stack.shells) + task.size)
-        floor += max([waveform._uncertainty() for waveform in self.waveforms], default=0.0)
-        if isinstance(floor, np.ndarray):
-            floor = np.broadcast_to(floor, task.shape).ravel()
-        return harmonics, orders, totals[powers.REACTIVE] + totals[powers.FAINT] + floor
+        for waveform in self.waveforms:
+            floor += waveform._uncertainty()
+        errors[2] += floor if isinstance(floor, float) else np.broadcast_to(floor, task.shape).ravel()
+        return errors
 
     def grown(self, totals: Array, harmonic: Array, order: Array) -> tuple[Array, Array]:
         """The truncations to try next. They stay as they are where they suffice or cannot be afforded."""
@@ -91,10 +104,14 @@ class Truncation:
                 order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
         if self.task.max_harmonic is None and self.waveforms:
             # Γ of a weak mode deserves the same accuracy as the efficiencies, where that can be had.
-            tail = totals[powers.HARMONIC_TAIL if self.jumps else [powers.HARMONIC_TAIL, powers.WORST_TAIL]]
-            tail = tail if self.jumps else tail.max(axis=0)
+            tail = totals[powers.HARMONIC_TAIL]
+            tail = tail if self.jumps else np.maximum(tail, totals[powers.WORST_TAIL])
             if (short := tail > self.target).any():
-                wanted = _rounded(harmonic * _growth(tail, self.target), 2, 4)
+                if self.jumps:  # the error falls as 1/K²
+                    growth = np.clip(1.2 * np.sqrt(tail / self.target), 1.5, 64)
+                else:
+                    growth = _growth(tail, self.target)
+                wanted = _rounded(harmonic * growth, 2, 4)
                 wanted = self.affordable(np.where(short, wanted, 0), order)
                 harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
         return harmonic, order
@@ -102,44 +119,54 @@ class Truncation:
     def affordable(self, harmonic: Any, order: Any) -> Any:
         """Lower an automatic number of harmonics to what the limits on work and memory allow."""
         harmonic = np.minimum(harmonic, MAX_HARMONIC)
+        if self.is_small(int(harmonic.max()), int(np.max(order))) and (
+            self.width < _FEW or harmonic.size == 1
+        ):
+            return harmonic
         least, batch = self.farthest + _ALWAYS_ALLOWED, max(np.count_nonzero(harmonic), 1)
-        while np.any(harmonic > least):
-            # Banded work grows only in step with the harmonics, so a batch is no reason to cut it short.
-            full = self._half(harmonic) > 16 * self._structure[0] * self.reach
-            allowed = np.where(full, min(_POINT_WORK, _BATCH_WORK / batch), 4 * _POINT_WORK)
+        allowed = (
+            min(_FULL_WORK, _FULL_BATCH_WORK / batch) if self.width > max(64, self.reach) else _BANDED_WORK
+        )
+        while harmonic.max() > least:
             over = (self.work(harmonic, order) > allowed) | (self.memory(harmonic, order) > MAX_BYTES / 2)
             if not np.any(over := over & (harmonic > least)):
                 break
             harmonic = np.where(over, np.maximum(_rounded(0.75 * harmonic, 2, 4), least), harmonic)
         return harmonic
 
+    def is_small(self, harmonic: int, order: int) -> bool:
+        """Whether one point is so quick that it is not worth costing."""
+        return (
+            harmonic * len(self.waveforms) <= _FEW and (harmonic + 1) * order * len(self.stack.shells) < 2e4
+        )
+
     def work(self, harmonic: Any, order: Any) -> Any:
         """The work for one point."""
         count, half = 2.0 * harmonic + 1, self._half(harmonic)
-        size, sheets = count * self._structure[0], len(self.stack.varying)
+        size, sheets = count * self._unknowns, len(self.stack.varying)
         elimination = size * (half + 2.0) * (half * (1 - half / (1.5 * size + 1)) + 2 + 2 * sheets)
         return padded_modes(order) / LANES * (elimination + count * (10 + 20 * len(self.stack.shells)))
 
     def memory(self, harmonic: Any, order: Any) -> Any:
         """The bytes for one point: its table, media and bands, and the matrix of one pack."""
-        count, half, (unknowns, _) = 2.0 * harmonic + 1, self._half(harmonic), self._structure
-        nodes, size = len(self.stack.varying) + 1, count * unknowns
+        count, half = 2.0 * harmonic + 1, self._half(harmonic)
+        nodes, size = len(self.stack.varying) + 1, count * self._unknowns
         table = count * (nodes * ROWS * padded_modes(order) + 4 * len(self.stack.shells))
         return 16 * (table + LANES * (band_entries(size, half) + count * nodes**2))
 
     def _half(self, harmonic: Any) -> Any:
-        unknowns, width = self._structure
-        return unknowns * (np.minimum(2 * harmonic, width) + 1)
+        return self._unknowns * (np.minimum(2 * harmonic, self.width) + 1)
 
     @cached_property
-    def _structure(self) -> tuple[int, int]:
-        """The number of unknowns per harmonic, and the half-width of the widest band."""
-        if not self.waveforms:
-            return 0, 0
+    def _unknowns(self) -> int:
+        """The number of unknowns per harmonic."""
+        if len(self.waveforms) < 2 and not any(
+            isinstance(s, CircuitElement) for s in self.stack.varying.values()
+        ):
+            return len(self.waveforms)
         sphere, grid, _ = self.task.part(np.zeros(1, np.intp))
         relations = relations_of(stack_of(sphere, grid), grid._resized(0))
-        width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
-        return sum(relation.unknowns for relation in relations), width
+        return sum(relation.unknowns for relation in relations)
 
 
 def _own_tail(waveforms: list[Waveform]) -> Array:
@@ -166,5 +193,8 @@ def _growth(tail: Array, target: float) -> Array:
 
 def _rounded(values: Any, least_step: int, steps: int) -> Any:
     """Round up to one of `steps` levels per octave, so that points share truncations and run together."""
+    if isinstance(values, float):
+        step = max(2 ** (math.frexp(values)[1] - 1) // steps, least_step)
+        return math.ceil(values / step) * step
     step = np.maximum(np.exp2(np.frexp(values)[1] - 1.0) / steps, least_step)
     return (np.ceil(values / step) * step).astype(np.intp)

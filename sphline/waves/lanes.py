@@ -218,17 +218,13 @@ any_lane = _function(types.boolean, _any)
 absolute = _function(REAL, lambda code, a: [code.call(f"llvm.fabs.v{LANES}f64", _VECTOR, *a)])
 sqrt = _function(REAL, lambda code, a: [code.call(f"llvm.sqrt.v{LANES}f64", _VECTOR, *a)])
 nearest = _function(REAL, lambda code, a: [code.call(f"llvm.rint.v{LANES}f64", _VECTOR, *a)])  # whole number
-sin, cos, exp, expm1 = (
-    _function(REAL, partial(_each, f)) for f in (math.sin, math.cos, math.exp, math.expm1)
-)
+exp, expm1 = (_function(REAL, partial(_each, f)) for f in (math.exp, math.expm1))
 lane_sum = _function(types.float64, lambda code, a: _reduce(code, a, code.add))
 lane_max = _function(types.float64, lambda code, a: _reduce(code, a, partial(_larger, code)))
 
 
-@intrinsic
-def where(typing: Any, mask: Any, a: Any, b: Any) -> Any:
-    """`a` in the lanes where the mask holds, and `b` in the others."""
-    return _widest(a, b)(mask, a, b), _lowered(_Code.select)
+# where(mask, a, b) is `a` in the lanes where the mask holds, and `b` in the others.
+where: Any = intrinsic(lambda typing, mask, a, b: (_widest(a, b)(mask, a, b), _lowered(_Code.select)))
 
 
 class Packs(types.Array):
