@@ -52,7 +52,7 @@ INSIDE = 4  # the same just inside the node, below its time-invariant sheet
 REFLECTION = 5  # at the outer surface, the scattered voltage per Norton current of the incident wave
 DOUBT = 6  # how far REFLECTION moves per relative error in y, which matters for a faint scatterer
 STANDING = 7  # at the outer surface, Y1 of the host
-ROWS = 8
+ROWS = 9  # one is spare: with a power of two, the rows in use would all fall in the same part of the cache
 
 # The state of each mode: y, W, and F at the last node over F here.
 _Y, _W, _GAIN = range(3)
