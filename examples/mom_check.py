@@ -1,7 +1,7 @@
 """Check sphline against a conversion-matrix method of moments (MoM), which knows nothing of spherical waves.
 
 The case is the paper's: a hollow shell of conductance σ(t) = 1 S · (1 + 0.5 cos θ), modulated at 0.11 times
-the drive, with harmonics −4…4 and 900 RWG functions. It takes minutes.
+the drive, with harmonics −4…4 and 900 RWG functions. It takes minutes for each size.
 
     pip install ".[mom]"
     python examples/mom_check.py
