@@ -120,7 +120,7 @@ class Recipe:
         `Samples([r, 2 * r])` and `np.max([a, b])` do. The first, the middle and the last point are compared.
         """
         shape = shape_of(box)
-        if any(np.ndim(case.arguments.get(name)) for name in _ONE_PER_SOLVE):
+        if any(np.ndim(case.arguments.get(name, 0)) for name in _ONE_PER_SOLVE):
             raise InputError("an option of solve cannot be an array")
         together = _comparable(case)
         for index in {(0,) * len(shape), tuple(n // 2 for n in shape), tuple(n - 1 for n in shape)}:

@@ -45,7 +45,7 @@ class Store:
         self._name, self._path = repr(os.fspath(path)), Path(path).expanduser().resolve()
         self.identity, self.chunk = self._recorded()
 
-    def _recorded(self) -> tuple[Identity, Shape] | tuple[None, None]:
+    def _recorded(self) -> tuple[Identity | None, Shape | None]:
         path = self._path
         if not path.parent.is_dir():
             raise InputError(f"store is {self._name}, but the folder {str(path.parent)!r} does not exist")
