@@ -25,7 +25,9 @@ def solved(name, max_harmonic, max_order=None):
     return Exact(build(case), case["frequency"], case.get("modulation"), max_harmonic, max_order)
 
 
-@pytest.mark.parametrize("name", TRUNCATIONS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (k > 9)) for name, (k, _) in TRUNCATIONS.items()]
+)
 def test_efficiencies_match_the_reference(name):
     exact, expected = solved(name, *TRUNCATIONS[name]), CASES[name]["expected"]
     assert exact.q_ext() == pytest.approx(expected["q_ext"], rel=1e-10, abs=0)
@@ -33,6 +35,7 @@ def test_efficiencies_match_the_reference(name):
         assert exact.q_sca(int(harmonic)) == pytest.approx(value, rel=0, abs=1e-10 * expected["q_sca"]["0"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "max_harmonic"),
     [
