@@ -28,9 +28,10 @@ def solved(eps_r, r0):
 
 
 def resonant_permittivities(max_order):
-    """Each eps_r up to 10 at which harmonic +1 meets a resonance of the metal cavity."""
+    """Each eps_r from 1 to 10 at which harmonic +1 meets a resonance of the metal cavity."""
     size = KA * (1 + RATIO)
-    return (cavity_resonances(size * np.sqrt(10), max_order) / size) ** 2
+    eps_r = (cavity_resonances(size * np.sqrt(10), max_order) / size) ** 2
+    return eps_r[eps_r >= 1]
 
 
 def main(folder=FOLDER):
@@ -52,7 +53,7 @@ def main(folder=FOLDER):
 
     for value, row in zip(r0[::10], field[::10], strict=True):
         bright = np.mean(row > row.max() / 2)
-        print(f"r0/η = {value:g}: largest field {row.max():.2g}, above half that for {bright:.0%} of cores")
+        print(f"r0/η = {value:g}: largest field {row.max():.2g}, above half that for {bright:.1%} of cores")
     print("Peaks at r0/η = 1000: eps_r =", peaks(eps_r, field[-1]).round(2))
     for name, ka in {"harmonic +1": KA * (1 + RATIO), "the drive": KA}.items():
         print(f"Peaks of the bare core at {name}: eps_r =", peaks(eps_r, bare_efficiency(ka, eps_r)).round(2))

@@ -18,7 +18,7 @@ def main(folder=FOLDER):
     figure, axes = panels(2, 1, (8, 6.4), sharex=True)
     for ax, p in zip(axes, (1, 2), strict=True):
         values = result.q_sca(p)
-        detuning.draw(ax, values, p, lines, f"Scattering efficiency, p = {signed(p)}", decades=2.5)
+        detuning.draw(ax, values, p, lines, f"Scattering efficiency, p = {signed(p)}", decades=4)
         ax.vlines(lines, 0, 1, color="white", linestyle=(0, (5, 9)), linewidth=0.7)
         detuning.report(values, p, lines)
         rate, drive = np.unravel_index(values.argmax(), values.shape)

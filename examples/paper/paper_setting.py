@@ -84,12 +84,16 @@ def mark(ax, name, point):
     ax.annotate(name, point, xytext=(7, 6), textcoords="offset points", bbox=box)
 
 
-def field_panel(ax, result, harmonic, title, **options):
+def field_panel(ax, result, harmonic, name):
     """|E_φ| in the yz plane, where it is all of E: scattered outside and total inside, as in the paper."""
-    sl.plot.field(result, harmonic, component="Ephi", kind="mixed", plane="zy", ax=ax, **options)
-    ax.set(title=title, xlabel="", ylabel="", xticks=[], yticks=[])
-    for bar in ax.child_axes:
-        bar.set_ylabel("")
+    scale = {"limit": 3, "decades": 2.5, "colorbar": False}
+    sl.plot.field(result, harmonic, component="Ephi", kind="mixed", plane="zy", ax=ax, **scale)
+    ax.set(title=f"{name}, p = {signed(harmonic)}", xlabel="", ylabel="", xticks=[], yticks=[])
+
+
+def field_bar(figure, axes):
+    """One colour bar for all the field panels."""
+    figure.colorbar(axes[0, 0].images[0], ax=axes, label=r"$|E_\phi|/E_0$", extend="both", pad=0.01)
 
 
 def signed(harmonic):
