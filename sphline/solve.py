@@ -58,8 +58,8 @@ def solve(
 ) -> SphereResult | CircuitResult:
     """Find the periodic steady state of a sphere or a circuit.
 
-    A pumped capacitor or inductor can oscillate by itself. The steady state is then still solved, but cannot be
-    observed.
+    A pumped capacitor or inductor can oscillate by itself. The steady state is then still solved, but
+    cannot be observed.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def solve(
     frequency, modulation : float or array_like
         The drive and the rate of every waveform, in Hz. They broadcast with the model's parameters.
     max_harmonic, max_order : int, optional
-        Keep the harmonics −K…K and the orders 1…N. One that is left out is chosen, point by point, to meet `tol`.
+        Keep the harmonics −K…K and the orders 1…N. One left out is chosen, point by point, to meet `tol`.
     tol : float
         The relative error wanted. Where a chosen truncation cannot meet it, a `ConvergenceWarning` says so.
     source : optional

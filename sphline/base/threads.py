@@ -16,7 +16,7 @@ def run_all(
 ) -> list[Any]:
     """Return `work(job)` for each job, in order. The first failure stops the rest.
 
-    Python hears Ctrl-C only between calls of compiled code, so `lengthy` jobs never run on the calling thread.
+    Python hears Ctrl-C only between calls of compiled code, so `lengthy` jobs keep off the calling thread.
     The others are daemons: a pool from `concurrent.futures` would hold up the interpreter's exit.
     """
     threads = min(threads, len(jobs))

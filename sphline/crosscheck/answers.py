@@ -16,7 +16,6 @@ from sphline.conversion.matrix import solve_scaled
 from sphline.crosscheck.problem import KINDS, Formulation, Problem, Response, times
 from sphline.network.elements import VANISHING
 from sphline.sphere.amplitudes import InterfaceWaves
-from sphline.sphere.sources import Drive
 from sphline.waves.modes import Mode
 
 
@@ -57,15 +56,15 @@ def input_admittance(respond: Formulation, problem: Problem, kind: type[Mode], o
     )
 
 
-def powers(respond: Formulation, problem: Problem, drive: Drive, driven: Sequence[int]) -> Powers:
+def powers(respond: Formulation, problem: Problem, drive: Array, driven: Sequence[int]) -> Powers:
     """Extinction comes from the optical theorem, where the line solver takes it from the balance."""
-    amplitudes = drive.amplitudes.transpose(2, 1, 0, 4, 3)  # (kind, order, point, driven harmonic, column)
+    amplitudes = drive.transpose(2, 1, 0, 4, 3)  # (kind, order, point, driven harmonic, column)
     points, max_order, k = problem.points, amplitudes.shape[1], problem.host.k.real
     scattering, (extinction, pump) = np.zeros((points, problem.size)), np.zeros((2, points))
     by_order = np.zeros((2, max_order, points))
     for orders in problem.batches(max_order):
         host = problem.riccati(orders, problem.host, problem.radius)
-        unit = _into(driven, k * (host.h if drive.scaled else np.exp(host.scale)))
+        unit = _into(driven, k * host.h)
         for kind in KINDS:
             g = unit @ amplitudes[kind._kind, orders - 1]
             f, surfaces, _ = _checked(respond, problem, kind, orders, g)

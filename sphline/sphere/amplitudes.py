@@ -101,11 +101,11 @@ class Response:
         for k in range(top, -1, -1):
             z, shell = table[k, rows.IMPEDANCE], int(nodes[k])
             from_below, own = z * carried[k], -z * currents.get(k, 0)
-            regular = arriving + own
-            if k in voltages:
-                regular = np.where(np.isnan(voltages[k]), regular, voltages[k] - from_below)
+            regular, voltage = arriving + own, voltages.get(k, np.nan)
+            known = ~np.isnan(voltage)
+            self.voltage[shell] = np.where(known, voltage, regular + from_below)
+            regular = np.where(known, voltage - from_below, regular)
             fixed = line.media[shell, rows.SHEET].T[..., None]
-            self.voltage[shell] = regular + from_below
             self.inside[shell] = (
                 table[k, rows.INSIDE] * regular + (table[k, rows.OUTWARD] - fixed) * from_below
             )

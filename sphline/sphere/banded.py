@@ -1,8 +1,8 @@
 """Gaussian elimination of banded systems, one in each lane of a pack.
 
 A matrix with `half` diagonals either side of the main one is stored flat, with entry (row, column) at
-row·stride + column. A stride of 3·half leaves just room for the fill that pivoting brings, and a stride of the
-matrix's size holds a full one.
+row·stride + column. A stride of 3·half leaves just room for the fill that pivoting brings, and a stride of
+the matrix's size holds a full one.
 """
 
 from typing import Any, NamedTuple

@@ -61,7 +61,7 @@ class Batch:
 
     def _run(self, job: Job) -> tuple[Array, Array]:
         scattering, totals = self._solved(job)
-        if self.rules.jumps:
+        if self.rules.full:
             spare = job.harmonic - self.rules.farthest
             coarse = self._solved(job._replace(harmonic=job.harmonic - spare + spare // 2))
             totals[powers.WORST_TAIL] = totals[powers.HARMONIC_TAIL]
@@ -161,6 +161,6 @@ def _balance_photons(
 def _failure(task: Task, point: int) -> str:
     where = f" at index {tuple(map(int, np.unravel_index(point, task.shape)))}" if task.shape else ""
     return (
-        f"the sphere has no finite steady state{where}: it is on the threshold of oscillation, or a material or "
-        "element is too large or too small to compute with"
+        f"the sphere has no finite steady state{where}: it is on the threshold of oscillation, or a material "
+        "or element is too large or too small to compute with"
     )

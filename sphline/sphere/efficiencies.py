@@ -21,7 +21,7 @@ class Efficiencies(NamedTuple):
     error: Array
     max_harmonic: int
     max_order: int
-    # Where a waveform jumps, a bound on the share of the power that harmonics beyond the last would carry.
+    # For a sharp waveform, a bound on the share of the power that harmonics beyond the last would carry.
     unkept: float = 0.0
 
     def scattered(self, harmonic: int) -> Array:

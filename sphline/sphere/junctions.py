@@ -191,7 +191,7 @@ def solve_junctions(
 
 @kernel
 def respond(table: Array, equations: Equations, driven: Array, norton: Array, out: Array) -> None:
-    """The sheets' voltages out[0] and currents out[1], for the currents norton[column, driven harmonic, lane].
+    """The sheets' voltages out[0] and currents out[1], for the currents norton[column, driven, lane].
 
     `out` has shape (2, column, harmonic, point, sheet, mode).
     """

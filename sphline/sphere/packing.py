@@ -71,7 +71,8 @@ def lossless(line: Line, lowest: int) -> Array:
     if lowest + 1 == len(line.media):
         return _ALL
     media = line.media[lowest:]
-    return ~(media[:, [MU, EPS]].imag.any(axis=(0, 1, 3)) | media[:, SHEET].real.any(axis=(0, 2)))
+    loss = np.stack([media[:, MU].imag, media[:, EPS].imag, media[:, SHEET].real])
+    return np.count_nonzero(loss, axis=(0, 1, 3)) == 0
 
 
 _ALL = np.ones(1, bool)
@@ -85,7 +86,7 @@ def padded_modes(orders: Any) -> Any:
 def lighting_of(source: Source, sphere: Sphere, grid: HarmonicGrid, orders: int) -> Lighting:
     if isinstance(source, PlaneWave):
         return _plane_lighting(source.harmonic + grid.max_harmonic, orders)
-    amplitudes = source._drive(sphere, grid, orders).amplitudes
+    amplitudes = source._drive(sphere, grid, orders)
     points, _, _, columns, driven = amplitudes.shape
     packed = np.zeros((points, columns, driven, padded_modes(orders)), complex)
     packed[..., : 2 * orders] = amplitudes.reshape(points, -1, columns, driven).transpose(0, 2, 3, 1)

@@ -64,8 +64,8 @@ class Layer(Value):
                 )
             if np.any(np.imag(value) > 0):
                 found.append(
-                    f"{name} has a positive imaginary part, up to {np.max(np.imag(value)):.3g}: that is gain, "
-                    "since the time factor is exp(+jωt). For loss, conjugate a value from an optics table"
+                    f"{name} has a positive imaginary part, up to {np.max(np.imag(value)):.3g}: that is "
+                    "gain, since the time factor is exp(+jωt). For loss, conjugate an optics table's value"
                 )
         if np.any(self.conductivity < 0) if self.shape else self.conductivity < 0:
             found.append(

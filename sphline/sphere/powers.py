@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.conversion.grid import ROUNDING
 from sphline.sphere.junctions import Equations, Work, begin_point, new_work, solve_junctions, value_of
 from sphline.sphere.line import DOUBT, EPS, INWARD, MU, OUTWARD, RADIUS, REFLECTION, ROWS, Line, tabulate
 from sphline.waves.compiling import kernel, step
@@ -48,7 +49,7 @@ _KINDS = np.arange(float(LANES)) % 2
 class Lighting(NamedTuple):
     """The incident wave."""
 
-    amplitudes: Array  # (points or 1, column, driven harmonic, mode), as `sources.Drive` defines them
+    amplitudes: Array  # (points or 1, column, driven harmonic, mode), as `Source._drive` defines them
     plane: bool  # for a lone plane wave they are A·ka instead, which is the same at every point
     driven: Array  # the positions of the driven harmonics, ascending
     orders: int  # those beyond only fill the last pack
@@ -241,7 +242,8 @@ def find_powers(
         impedance, total, outer = 1 / host[0], 0.0, 0.0
         for p in range(harmonics):
             power = lane_sum(by_harmonic[p])
-            scattering[point, p] = impedance * power
+            static = line.k0[number, p] ** 2 < (ROUNDING * line.k0[number, harmonics // 2]) ** 2
+            scattering[point, p] = 0.0 if static else impedance * power
             total, outer = total + power, outer + (power if p < edge or p >= harmonics - edge else 0.0)
         activity = lane_sum(moved) + _NOTHING
         faint = 4 * _EPSILON * math.sqrt(lane_sum(doubted) / (total + _NOTHING))

@@ -63,7 +63,7 @@ class SphereResult(Fields, Tabular):
 
     @property
     def error_estimate(self) -> Any:
-        """The error of any efficiency at each point, relative to the largest efficiency there."""
+        """The error of any efficiency at each point, relative to the largest there. See also `q_abs`."""
         return self._shaped(self._efficiencies.error)
 
     def q_sca(self, harmonic: int = 0) -> Any:
@@ -82,8 +82,8 @@ class SphereResult(Fields, Tabular):
     def q_abs(self) -> Any:
         """The absorption efficiency: the heat in all layers and sheets, at all harmonics.
 
-        It closes the balance over the harmonics that were kept. Where a waveform jumps it therefore also holds
-        the power scattered beyond them, which falls only as 1/K and is not part of `error_estimate`.
+        It closes the balance over the harmonics that were kept. With a sharp waveform it so holds the power
+        scattered beyond them too, which can fall as slowly as 1/K and is not part of `error_estimate`.
         """
         self._warn_of_unkept_power("q_abs")
         return self._shaped(self._efficiencies.absorption)
@@ -148,7 +148,7 @@ class SphereResult(Fields, Tabular):
         found = self._efficiencies
         if self._task.max_harmonic is None and found.unkept > self.tol >= found.error.max():
             warn(
-                f"{name} may be off by {found.unkept:.1e}, over tol={self.tol:g}: a waveform that jumps scatters "
+                f"{name} may be off by {found.unkept:.1e}, over tol={self.tol:g}: a sharp waveform scatters "
                 f"power beyond max_harmonic={self.max_harmonic}. Give a larger max_harmonic",
                 ConvergenceWarning,
             )

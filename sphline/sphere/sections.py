@@ -82,7 +82,7 @@ class RadialSection(TwoPort):
         checks.check("outer_radius", outer, outer > inner, "must exceed inner_radius")
 
     def input_admittance(self, load: ConversionMatrix, grid: HarmonicGrid) -> ConversionMatrix:
-        """The admittance seen at the outer end when the inner end sees `load`. Both look inward, in siemens."""
+        """The admittance seen at the outer end when the inner end sees `load`. Both look inward (S)."""
         identity = np.eye(grid.size)
         y = ConversionMatrix(identity)._matching(load)
         checks.common_shape({"the section": self.shape, "the load": y.shape[:-2], "the grid": grid.shape})

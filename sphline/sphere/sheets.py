@@ -18,8 +18,8 @@ _INCONSISTENT = 1e-13  # a voltage and a current that disagree by more have lost
 def sheet_waves(equations: Equations, table: Array, driven: Array, modes: int) -> tuple[Array, Array]:
     """Voltages and currents by sheet, for a unit Norton current at each harmonic position in `driven`.
 
-    A sheet's own voltage and current are each exact only beside their largest harmonic. At 0 Hz one of them is
-    1e-30 of that and still sets the static field, so the smaller must come from the larger through the line.
+    A sheet's own voltage and current are each exact only beside their largest harmonic. At 0 Hz one of them
+    is 1e-30 of that and still sets the static field, so it must come from the other through the line.
     That is done here for a current. A voltage that should be left to the line is NaN.
     """
     sheets = len(equations.voltages)

@@ -1,5 +1,7 @@
 """Solving a sphere on its radial lines."""
 
+from typing import Any
+
 import numpy as np
 
 from sphline.base.checks import Array
@@ -32,7 +34,8 @@ def _without_idle_axes(task: Task) -> Task:
 def _efficiencies(task: Task) -> Efficiencies:
     rules = Truncation(task, stack_of(task.sphere, task.grid))
     batch = Batch(task, rules)
-    harmonic, order = rules.first_harmonic(), rules.first_order()
+    harmonic: Any = rules.first_harmonic()
+    order = rules.first_order()
     if task.max_order is not None and (task.max_harmonic is not None or not rules.waveforms):
         blocks = batch.solve(np.arange(batch.count), harmonic, order)
         kept, most_orders = harmonic, order
@@ -52,7 +55,7 @@ def _efficiencies(task: Task) -> Efficiencies:
         errors[1] *= task.max_order is None
         _warn_of_shortfall(rules, errors, kept, most_orders)
     found = totals[powers.EXTINCTION], totals[powers.ABSORPTION], totals[powers.PUMP]
-    unkept = SAFETY * float(totals[powers.WORST_TAIL].max()) if rules.jumps else 0.0
+    unkept = SAFETY * float(totals[powers.WORST_TAIL].max()) if rules.full else 0.0
     return Efficiencies(task.shape, blocks, *found, error, kept, most_orders, unkept)
 
 
@@ -61,14 +64,19 @@ def _converge(batch: Batch, harmonics: Array, orders: Array) -> list[tuple[Array
     blocks: list[tuple[Array, Array]] = []
     pending, harmonic, order = np.arange(batch.count), harmonics, orders
     while True:
-        size = 16.0 * float(harmonics.sum())
-        check_memory(size, "the efficiencies of all harmonics", "solve fewer points at once, or use sweep")
+        if batch.count > 1:
+            size = 16.0 * float(harmonics.sum())
+            check_memory(
+                size, "the efficiencies of all harmonics", "solve fewer points at once, or use sweep"
+            )
         found = batch.solve(pending, harmonic, order)
-        wider, deeper = batch.rules.grown(batch.totals[:, pending], harmonic, order)
-        again = (wider > harmonic) | (deeper > order)
-        if not again.any():
+        wider, deeper = batch.rules.grown(batch.totals.take(pending, axis=1), harmonic, order)
+        if wider is harmonic and deeper is order:
             return blocks + found
-        if not again.all():
+        again = (wider > harmonic) | (deeper > order)
+        if not (count := np.count_nonzero(again)):
+            return blocks + found
+        if count < len(pending):
             done = np.zeros(batch.count, bool)
             done[pending] = ~again
             blocks += [(points[done[points]], block[done[points]]) for points, block in found]
@@ -88,8 +96,8 @@ def _warn_of_shortfall(rules: Truncation, errors: Array, harmonic: int, order: i
         )
     elif orders > harmonics:
         mend = "More orders would pass the limits: raise tol, or move the source away from the surface"
-    elif rules.jumps:
-        mend = "A waveform that jumps converges slowly: raise tol, or give max_harmonic"
+    elif rules.full:
+        mend = "A waveform with jumps or corners converges slowly: raise tol, or give max_harmonic"
     else:
         mend = "Raise tol, or give max_harmonic; a sharp waveform or a sphere near oscillation needs many"
     where = f" at {np.count_nonzero(error > tol)} of {error.size} points" if rules.task.shape else ""

@@ -4,9 +4,8 @@ An incident wave has the voltage A ψ_n(kr) in a TE mode and A ψ_n′(kr) in a 
 the *scaled* amplitude, which stays finite at any order however close a dipole comes.
 """
 
-from functools import cache
 from itertools import combinations_with_replacement
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -14,7 +13,6 @@ from sphline.base import checks
 from sphline.base.checks import Array, Complex
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
-from sphline.base.units import C0
 from sphline.base.values import Value, frozen
 from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere.host import Host, host_at
@@ -24,18 +22,6 @@ from sphline.waves.vectors import checked_vectors, length, unit_vectors
 
 # A polarization may lean this far (in radians) along the direction, as rounded input does.
 _LEAN = 1e-6
-
-
-class Drive(NamedTuple):
-    """What the solver needs of a source, with the azimuthal index m summed away.
-
-    `amplitudes` has shape (P or 1, N, kind, C, Q) for Q driven harmonics. Anything quadratic has the same
-    sum over its C columns as over m, and Σ|B|² over the scattered waves is an efficiency. They are A/ξ_n(ka)
-    if `scaled`, and otherwise A.
-    """
-
-    amplitudes: Array
-    scaled: bool
 
 
 class Source(Value):
@@ -92,7 +78,12 @@ class Source(Value):
         """The scaled amplitudes (V) of each term."""
         return [term._expansion(host_at(sphere, grid, term.harmonic), max_order) for term in self._terms()]
 
-    def _drive(self, sphere: Sphere, grid: HarmonicGrid, max_order: int) -> Drive:
+    def _drive(self, sphere: Sphere, grid: HarmonicGrid, max_order: int) -> Array:
+        """What a solver needs, with the azimuthal index m summed away: shape (P or 1, N, kind, C, Q).
+
+        These are scaled amplitudes in Q driven harmonics. Anything quadratic has the same sum over the C
+        columns as over m, and Σ|B|² over the scattered waves is an efficiency.
+        """
         driven = self._harmonics()
         unit = 1 / (np.sqrt(np.pi) * sphere.radius * self._reference(sphere, grid))[:, None, None]
         terms = [
@@ -106,7 +97,7 @@ class Source(Value):
             gram[..., p, q] += shared
             if first is not second:
                 gram[..., q, p] += shared.conj()
-        return Drive(_factor(gram), True)
+        return _factor(gram)
 
 
 def _factor(gram: Array) -> Array:
@@ -215,15 +206,6 @@ class PlaneWave(SingleSource):
             amplitude=checks.number("amplitude", self.amplitude),
         )
 
-    def _drive(self, sphere: Sphere, grid: HarmonicGrid, max_order: int) -> Drive:
-        # Alone, every plane wave puts the same power into each mode.
-        frequency = grid._nonzero_at(self.harmonic)[..., 0] if self.harmonic else grid.frequency
-        size = abs(frequency) * (
-            2 * np.pi / C0 * sphere.radius * (sphere.host_eps_r * sphere.host_mu_r) ** 0.5
-        )
-        scale: Any = 1 / size if isinstance(size, float) else 1 / size.reshape(-1, 1, 1, 1, 1)
-        return Drive(_plane_weights(1 << max_order.bit_length())[:, :max_order] * scale, False)
-
     def _bearing(self) -> Array:
         return -self.direction.reshape(-1, 3)
 
@@ -244,9 +226,3 @@ class PlaneWave(SingleSource):
         direction = self.direction.reshape(-1, 3)
         vector = np.cross(direction, self._at_origin()) / host.eta[:, None] if magnetic else self._at_origin()
         return np.exp(-1j * (points @ (host.k[:, None] * direction)[..., None])) * vector[:, None]
-
-
-@cache
-def _plane_weights(max_order: int) -> Array:
-    """√(2(2n+1)), in the shape of a drive."""
-    return np.sqrt(4.0 * np.arange(1, max_order + 1) + 2).repeat(2).reshape(1, -1, 2, 1, 1) + 0j

@@ -1,11 +1,11 @@
 """How many harmonics and orders a point needs, what they cost, and the error that they leave.
 
 Cutting off a harmonic changes the others only through a wave that goes there and comes back, so the error of
-an efficiency is about the share of the *power* in the outermost harmonics. That comes from the solution itself,
-and so does the share of the last orders. No second solve is needed to judge the first.
+an efficiency is about the share of the *power* in the outermost harmonics. The solution itself gives that,
+and the share of the last orders. No second solve is needed to judge the first.
 
-A waveform that jumps is the exception. Its spectrum falls so slowly that the tail says little, so its error is
-the change from a solve with half the harmonics, which costs an eighth as much.
+A waveform with jumps or corners is the exception. Its spectrum falls so slowly that the tail says little, and
+it fills the matrix. Its error is the change from a solve with half the harmonics, which costs an eighth.
 """
 
 import math
@@ -27,12 +27,12 @@ from sphline.waves.lanes import LANES
 
 SAFETY = 4  # times a tail, to cover what lies beyond it
 _ROUNDING = 2e-16  # per radian of size and per layer
-# Work is counted in products of packs, of 3 to 10 ns each. An automatic truncation stops at these amounts, the
-# first two for full matrices. Banded work grows only in step with the harmonics, so a batch does not limit it.
+# Work is counted in products of packs, of 3 to 10 ns each. An automatic truncation stops at these amounts.
+# Banded work grows only in step with the harmonics, so the size of a batch does not limit it.
 _FULL_WORK = 5e7
 _FULL_BATCH_WORK = 1e9
 _BANDED_WORK = 5e8
-_FEW = 64
+_WIDEST_BAND = 64  # diagonals either side of the main one, beyond which a matrix counts as full
 _ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
 _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
 
@@ -51,11 +51,12 @@ class Truncation:
         self.reach = max([waveform._reach() for waveform in self.waveforms], default=0)
         self.farthest = max(-task.driven[0], task.driven[-1])
         self._least_order = task.source._least_order(task.sphere, task.grid)
-        self.target = max(task.tol, 1e-16) / (2 * SAFETY)
+        self.target = min(max(task.tol, 1e-16), 0.1) / (2 * SAFETY)
         self.beyond = _own_tail([w for w in self.waveforms if not (isinstance(w, Cosine) or w._jumps())])
         # The highest harmonic of a waveform that matters by itself.
         self.span = int(np.count_nonzero(self.beyond > self.target)) if len(self.beyond) > 1 else 0
         self.width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
+        self.full = self.width > max(_WIDEST_BAND, self.reach)
 
     def first_harmonic(self) -> int:
         if not self.waveforms:
@@ -76,13 +77,13 @@ class Truncation:
         )
 
     def edge(self, harmonic: int) -> int:
-        """How many of the outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
+        """How many outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
         if not self.waveforms:
             return 0
         return max(2 * self.reach, harmonic // (4 if self.jumps else 8), min(self.span, harmonic // 3))
 
     def errors(self, totals: Array, harmonic: Any) -> Array:
-        """The relative errors that come from the harmonics, from the orders and from rounding, as three rows."""
+        """Three rows of relative errors: from the harmonics, from the orders and from rounding."""
         task, errors = self.task, _SOURCES_OF_ERROR.dot(totals)
         if len(self.beyond) > 1:
             errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
@@ -96,37 +97,30 @@ class Truncation:
 
     def grown(self, totals: Array, harmonic: Array, order: Array) -> tuple[Array, Array]:
         """The truncations to try next. They stay as they are where they suffice or cannot be afforded."""
-        if self.task.max_order is None:
-            tail = totals[powers.ORDER_TAIL]
-            if (short := tail > self.target).any():
-                wanted = _rounded(order * _growth(tail, self.target), LANES // 2, 16)
-                wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
-                order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
-        if self.task.max_harmonic is None and self.waveforms:
-            # Γ of a weak mode deserves the same accuracy as the efficiencies, where that can be had.
-            tail = totals[powers.HARMONIC_TAIL]
-            tail = tail if self.jumps else np.maximum(tail, totals[powers.WORST_TAIL])
-            if (short := tail > self.target).any():
-                if self.jumps:  # the error falls as 1/K²
-                    growth = np.clip(1.2 * np.sqrt(tail / self.target), 1.5, 64)
-                else:
-                    growth = _growth(tail, self.target)
-                wanted = _rounded(harmonic * growth, 2, 4)
-                wanted = self.affordable(np.where(short, wanted, 0), order)
-                harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
+        tail = totals[powers.ORDER_TAIL]
+        if self.task.max_order is None and np.count_nonzero(short := tail > self.target):
+            wanted = _rounded(order * _growth(tail, self.target), LANES // 2, 16)
+            wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
+            order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
+        tail = totals[powers.HARMONIC_TAIL]
+        if not self.full:  # Γ of a weak mode deserves the accuracy of the efficiencies, where that can be had
+            tail = np.maximum(tail, totals[powers.WORST_TAIL])
+        if self.task.max_harmonic is None and np.count_nonzero(short := tail > self.target):
+            if self.full:  # the error falls as 1/K² for a jump, and faster for a corner
+                growth = np.clip(1.2 * (tail / self.target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, 64)
+            else:
+                growth = _growth(tail, self.target)
+            wanted = self.affordable(short * _rounded(harmonic * growth, 2, 4), order)
+            harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
         return harmonic, order
 
-    def affordable(self, harmonic: Any, order: Any) -> Any:
+    def affordable(self, harmonic: Array, order: Array) -> Array:
         """Lower an automatic number of harmonics to what the limits on work and memory allow."""
-        harmonic = np.minimum(harmonic, MAX_HARMONIC)
-        if self.is_small(int(harmonic.max()), int(np.max(order))) and (
-            self.width < _FEW or harmonic.size == 1
-        ):
+        if harmonic.size == 1 and self.is_small(harmonic.item(), order.item()):
             return harmonic
-        least, batch = self.farthest + _ALWAYS_ALLOWED, max(np.count_nonzero(harmonic), 1)
-        allowed = (
-            min(_FULL_WORK, _FULL_BATCH_WORK / batch) if self.width > max(64, self.reach) else _BANDED_WORK
-        )
+        harmonic = np.minimum(harmonic, MAX_HARMONIC)
+        least, batch = self.farthest + _ALWAYS_ALLOWED, max(int(np.count_nonzero(harmonic)), 1)
+        allowed = min(_FULL_WORK, _FULL_BATCH_WORK / batch) if self.full else _BANDED_WORK
         while harmonic.max() > least:
             over = (self.work(harmonic, order) > allowed) | (self.memory(harmonic, order) > MAX_BYTES / 2)
             if not np.any(over := over & (harmonic > least)):
@@ -136,9 +130,8 @@ class Truncation:
 
     def is_small(self, harmonic: int, order: int) -> bool:
         """Whether one point is so quick that it is not worth costing."""
-        return (
-            harmonic * len(self.waveforms) <= _FEW and (harmonic + 1) * order * len(self.stack.shells) < 2e4
-        )
+        diagonals = len(self.waveforms) * min(harmonic, self.width)
+        return (harmonic + 1) * order * (len(self.stack.shells) + len(self.waveforms) * diagonals**2) < 5e4
 
     def work(self, harmonic: Any, order: Any) -> Any:
         """The work for one point."""
@@ -188,7 +181,7 @@ _NOTHING_BEYOND = np.zeros(1)
 
 def _growth(tail: Array, target: float) -> Array:
     """The factor that would bring a geometric tail down to the target, with a margin."""
-    return np.clip(1.1 * math.log(target) / np.log(np.clip(tail, 1e-300, 0.5)), 1.25, 8)
+    return np.maximum(1.1 * math.log(target) / np.log(np.minimum(tail + 1e-300, 0.05)), 1.25)
 
 
 def _rounded(values: Any, least_step: int, steps: int) -> Any:

@@ -12,6 +12,8 @@ from numba.core import event
 
 # Fused multiply-adds are allowed. No other reordering is, since the guards against zero depend on the order.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
+_INNER: dict[str, Any] = {"no_cpython_wrapper": True}
+_BORROWING: dict[str, Any] = {"_nrt": False}
 
 
 def step(function: Callable[..., Any]) -> Any:
@@ -19,12 +21,12 @@ def step(function: Callable[..., Any]) -> Any:
 
     It borrows its arrays and makes none, so it needs no reference counts, which would cost more than it does.
     """
-    return numba.njit(function, no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)
+    return numba.njit(function, forceinline=True, **_OPTIONS, **_INNER, **_BORROWING)
 
 
 def allocating_step(function: Callable[..., Any]) -> Any:
     """A `step` that makes arrays."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, **_OPTIONS, **_INNER)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -53,7 +55,9 @@ class _Announcer(event.Listener):
     said = False
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("sphline."):
+        # This hears of every compilation in the process, and other libraries' functions may have no module.
+        module = getattr(event.data["dispatcher"].py_func, "__module__", None) or ""
+        if not self.said and module.startswith("sphline."):
             self.said = True
             print("sphline: compiling the solver. This takes some seconds, and is cached.", file=sys.stderr)
 
