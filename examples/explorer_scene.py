@@ -16,7 +16,7 @@ SHEETS = {
     "cosine resistance": "sl.Resistor(sl.Cosine(mean={resistance:g}, depth={depth:g}))",
     "cosine conductance": "sl.Conductor(sl.Cosine(mean=1 / {resistance:g}, depth={depth:g}))",
     "square resistance": "sl.Resistor(sl.Square(high={high:g}, low={low:g}))",
-    "ideal switch": "sl.Switch()",
+    "ideal switch": "sl.Switch(r_on=0, r_off=np.inf)",
 }
 MODES = {f"{kind}({order})": f"sl.{kind}({order})" for order in (1, 2, 3, 4) for kind in ("TM", "TE")}
 
@@ -109,11 +109,12 @@ def summary_of(result: Any, setting: Setting) -> str:
     lines = [f"The extinction efficiency is **{result.q_ext():.3g}**, of which", ""]
     lines += [f"- {share / result.q_ext():.1%} is {fate}" for fate, share in shares.items()]
     lines += ["", f"The estimated relative error is {result.error_estimate:.0e}."]
+    if setting.waveform in ("square resistance", "ideal switch"):
+        lines.append(
+            f"Besides that, power scattered beyond harmonic {result.max_harmonic} counts as absorbed."
+        )
     if setting.waveform == "ideal switch":
-        lines += [
-            "The switch ignores resistance and depth.",
-            "What it radiates above the harmonics kept is counted as absorbed.",
-        ]
+        lines.append("The switch ignores resistance and depth.")
     return "\n".join(lines)
 
 
