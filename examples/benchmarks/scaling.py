@@ -90,8 +90,9 @@ def rows() -> Iterator[tuple[str, str]]:
         warm = min(fresh_process(first, NUMBA_CACHE_DIR=cache)[0] for _ in range(3))
         yield "Import and first solve, from the cache", f"{warm:.2f} s"
     if sys.platform == "linux":
-        million = "solve_shell(*map_points(10**6), max_harmonic=8).q_sca(1); print(open('/proc/self/status').read())"
-        peak = fresh_process(million)[1].split("VmHWM:")[1].split()[0]
+        million = "solve_shell(*map_points(10**6), max_harmonic=8).q_sca(1)"
+        status = fresh_process(f"{million}\nprint(open('/proc/self/status').read())")[1]
+        peak = status.split("VmHWM:")[1].split()[0]
         yield "Peak memory of the process, a million points at K = 8", f"{int(peak) * 1024 / 1e9:.2f} GB"
 
 

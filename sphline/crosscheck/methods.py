@@ -60,9 +60,16 @@ class CheckResult(SphereResult):
         return gamma if quantity == "gamma" else t
 
     def _waves(
-        self, sphere: Sphere, grid: HarmonicGrid, max_order: int, driven: Sequence[int], shells: Sequence[int]
+        self,
+        sphere: Sphere,
+        grid: HarmonicGrid,
+        max_order: int,
+        driven: Sequence[int],
+        shells: Sequence[int],
+        wanted: range,
     ) -> InterfaceWaves:
-        return answers.waves(self._respond, Problem(sphere, grid), max_order, driven, shells)
+        waves = answers.waves(self._respond, Problem(sphere, grid), max_order, driven, shells)
+        return InterfaceWaves._make(values[..., wanted] for values in waves)
 
 
 def solve_by(method: str, task: Task) -> SphereResult:

@@ -25,7 +25,7 @@ def far_phases(max_order: int) -> Array:
 
 def _scattered(harmonic: int, scene: Scene, max_order: int) -> list[Series]:
     """The scattered far field of each term of the source."""
-    scaled = scene.waves(max_order).scattered[..., harmonic + scene.grid.max_harmonic]
+    scaled = scene.waves(max_order, [harmonic]).scattered[..., 0]
     far = scene.host(harmonic).inverse_outgoing(max_order)[..., None] * far_phases(max_order)
     return [surface_series(waves.times(scaled[..., q] * far)) for q, waves in scene.incident(max_order)]
 

@@ -19,7 +19,7 @@ from sphline.sphere.line import IMPEDANCE, STEP
 from sphline.waves.compiling import allocating_step, kernel, step
 from sphline.waves.lanes import LANES, any_lane, complex_packs, load, norm, spread, store, where
 
-_HUGE = 1e3  # times η0
+_HUGE = 1e6  # the square of an impedance over η0
 
 
 class Equations(NamedTuple):
@@ -85,7 +85,8 @@ def value_of(equations: Equations, point: int, form: int, p: int, column: int, w
 def begin_point(equations: Equations, point: int, work: Work) -> None:
     """Write the part of the matrix that all modes share."""
     own, unknowns = work.own, equations.unknowns
-    own.fill(0)
+    for i in range(len(own)):
+        own[i] = 0
     for form in range(unknowns):
         for term in range(equations.starts[form], equations.starts[form + 1]):
             for p in range(len(work.z)):
@@ -128,7 +129,7 @@ def _exchange_roles(z: Array, p: int, sheets: int, hybrid: Array) -> bool:
     """
     changed = False
     for s in range(sheets):
-        changed |= any_lane(norm(z[p, s, s]) > _HUGE**2)
+        changed |= any_lane(norm(z[p, s, s]) > _HUGE)
     if not changed:
         return False
     for s in range(sheets):
@@ -137,7 +138,7 @@ def _exchange_roles(z: Array, p: int, sheets: int, hybrid: Array) -> bool:
         hybrid[s, 2 * sheets] = z[p, s, z.shape[1] - 1]
     for s in range(sheets):
         pivot = hybrid[s, sheets + s]
-        huge = norm(pivot) > _HUGE**2
+        huge = norm(pivot) > _HUGE
         for t in range(sheets):
             if t != s:
                 factor = where(huge, hybrid[t, sheets + s] / pivot, 0.0)

@@ -253,14 +253,14 @@ def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: 
                 _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell < 0)
                 _leave_medium(state, medium, x)
             if detailed and shell == nodes[node]:
-                _record(table, first, node, INSIDE, state, lowest)
+                _record(table, first, node, np.intp(INSIDE), state, lowest)
             sheet = load(media, (shell, SHEET, 0))
             if detailed or shell < shells - 1 or any_lane(norm(sheet) > 0):
                 _cross_interface(state, medium, above, x, sheet)
             if shell == nodes[node]:
                 _arrive(table, first, node, state, inward, lowest)
                 if detailed:
-                    _record(table, first, node, INWARD, state, lowest)
+                    _record(table, first, node, np.intp(INWARD), state, lowest)
                 node += 1
             medium, below = above, radius
 

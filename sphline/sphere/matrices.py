@@ -19,7 +19,8 @@ Quantity: TypeAlias = Literal["gamma", "t_matrix", "input_admittance"]
 
 
 def mode_matrix(quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
-    response = Response(sphere, grid, range(mode.order, mode.order + 1), grid.harmonics.tolist())
+    every = range(grid.size)
+    response = Response(sphere, grid, range(mode.order, mode.order + 1), np.array(every, np.intp), (), every)
 
     def own(values: Array) -> Array:
         """This mode's part, with the point first and the drive last."""
@@ -45,7 +46,7 @@ def mode_matrix(quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mo
         * trailing(sphere.radius * (sphere.host_eps_r * sphere.host_mu_r) ** 0.5)
     )
     # The amplitude of an outgoing wave per volt, which is also the Norton current per regular amplitude.
-    amplitude = own(response.per_voltage()) * inverse_outgoing(size.ravel(), mode.order)[:, -1].reshape(
+    amplitude = own(response.per_voltage(every)) * inverse_outgoing(size.ravel(), mode.order)[:, -1].reshape(
         size.shape
     )
     return (size * amplitude)[..., None] * scattered * (response.host * amplitude / size)[..., None, :]

@@ -69,7 +69,7 @@ def near_fields(
         return _series(part, regions, harmonics, magnetic, max_order)
 
     shells = min(len(scene.sphere._shells()), 2 * len(points) * scene.size)
-    for index, part, found in chunks(scene, build, shells, len(points)):
+    for index, part, found in chunks(scene, build, shells, len(points), len(harmonics)):
         for harmonic in harmonics:
             own = [series for series in found if series.harmonic == harmonic]
             if own or harmonic in scene.source._harmonics():
@@ -131,13 +131,16 @@ def _located(sphere: Sphere, points: Array, distances: Array) -> Regions:
 def _series(
     scene: Scene, regions: Regions, harmonics: Sequence[int], magnetic: bool, max_order: int
 ) -> list[Series]:
-    waves, incident = scene.waves(max_order, regions.interfaces().tolist()), scene.incident(max_order)
+    waves, incident = (
+        scene.waves(max_order, harmonics, regions.interfaces().tolist()),
+        scene.incident(max_order),
+    )
     columns = np.add(harmonics, scene.grid.max_harmonic)
     media, found = _media(scene, regions.layers, scene.grid._nonzero[..., columns]), []
     for i, harmonic in enumerate(harmonics):
         medium = Media(*(values[..., i] for values in media))
         for q in range(len(scene.source._harmonics())):
-            profiles = _profiles(regions, medium, waves, (..., q, columns[i]), magnetic)
+            profiles = _profiles(regions, medium, waves, (..., q, i), magnetic)
             sizes = term_sizes(profiles, regions.nearest, regions.farthest, magnetic)
             found += [
                 Series(expansion, (sizes * expansion.sizes()[:, None]).sum(-1), harmonic, profiles)
@@ -212,9 +215,9 @@ def sheet_current(scene: Scene, directions: Array, harmonic: int, sheet: int) ->
     shell = carriers[sheet]
 
     def build(part: Scene, max_order: int) -> list[Series]:
-        waves, body = part.waves(max_order, [shell]), part.sphere._shells()[shell].body
+        waves, body = part.waves(max_order, [harmonic], [shell]), part.sphere._shells()[shell].body
         step = waves.outside if isinstance(body, PEC) else waves.outside - waves.inside
-        density = step[:, 0, ..., harmonic + part.grid.max_harmonic] / np.reshape(body.radius, (-1, 1, 1, 1))
+        density = step[:, 0, ..., 0] / np.reshape(body.radius, (-1, 1, 1, 1))
         return [surface_series(expansion.times(density[..., q])) for q, expansion in part.incident(max_order)]
 
     return surface_field(scene, build, directions, shells=1)

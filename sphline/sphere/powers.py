@@ -43,6 +43,8 @@ TOTALS = 9
 
 _EPSILON = float(np.finfo(float).eps)
 _NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
+# Lines are tabulated together while their modes fit in the cache, and until their channels fill some packs.
+_CACHED, _CHANNELS = 9000, 4 * LANES
 _KINDS = np.arange(float(LANES)) % 2
 
 
@@ -208,13 +210,15 @@ def find_powers(
     """
     (count, harmonics), driven = line.k0.shape, lighting.driven
     _, columns, _, modes = lighting.amplitudes.shape
-    table = np.empty((harmonics, min(count, LANES), len(line.nodes), ROWS, modes), np.complex128)
+    fitting = _CACHED // (harmonics * len(line.nodes) * modes)
+    together = min(count, LANES, max(fitting, -(-_CHANNELS // harmonics)))
+    table = np.empty((harmonics, together, len(line.nodes), ROWS, modes), np.complex128)
     work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
-    by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -LANES
+    by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -together
     # A pump supplies power in proportion to frequency, so the outermost harmonics weigh more in it.
     weight = 4.0 if len(equations.starts) - 1 > equations.unknowns + len(equations.voltages) else 1.0
     for point, number in enumerate(lines):
-        if number >= first + LANES:
+        if number >= first + together:
             first = number
             tabulate(line, number, (driven[0], driven[-1] + 1), np.intp(1), table)
         if point < len(equations.bands):
@@ -242,7 +246,7 @@ def find_powers(
         impedance, total, outer = 1 / host[0], 0.0, 0.0
         for p in range(harmonics):
             power = lane_sum(by_harmonic[p])
-            static = line.k0[number, p] ** 2 < (ROUNDING * line.k0[number, harmonics // 2]) ** 2
+            static = abs(line.k0[number, p]) < ROUNDING * line.k0[number, harmonics // 2]
             scattering[point, p] = 0.0 if static else impedance * power
             total, outer = total + power, outer + (power if p < edge or p >= harmonics - edge else 0.0)
         activity = lane_sum(moved) + _NOTHING

@@ -121,10 +121,16 @@ class SphereResult(Fields, Tabular):
         return mode_matrix(quantity, sphere, grid, mode)
 
     def _waves(
-        self, sphere: Sphere, grid: HarmonicGrid, max_order: int, driven: Sequence[int], shells: Sequence[int]
+        self,
+        sphere: Sphere,
+        grid: HarmonicGrid,
+        max_order: int,
+        driven: Sequence[int],
+        shells: Sequence[int],
+        wanted: range,
     ) -> InterfaceWaves:
         """What the fields are made from."""
-        return interface_waves(sphere, grid, max_order, driven, shells)
+        return interface_waves(sphere, grid, max_order, driven, shells, wanted)
 
     def _matrices(self, quantity: Quantity, mode: Mode) -> Array:
         checked_mode(mode)
@@ -176,6 +182,10 @@ class SphereResult(Fields, Tabular):
             f"max_harmonic = {self.max_harmonic}, max_order = {self.max_order}, "
             f"error_estimate = {found.error.max():.1e}",
         ]
+        if found.unkept > max(self.tol, found.error.max()):
+            notes.append(
+                f"Power scattered beyond these harmonics, up to {min(found.unkept, 1):.0e} of all, counts in q_abs."
+            )
         leaves = [
             leaf for part in self.sphere.parts if isinstance(part, Sheet) for leaf in part.element._leaves()
         ]

@@ -57,9 +57,11 @@ class Scene(NamedTuple):
     def host(self, harmonic: int) -> Host:
         return host_at(self.sphere, self.grid, harmonic)
 
-    def waves(self, max_order: int, shells: Sequence[int] = ()) -> InterfaceWaves:
-        """The state of the lines for a unit scaled amplitude in each driven harmonic."""
-        return self.solver(self.sphere, self.grid, max_order, self.source._harmonics(), tuple(shells))
+    def waves(self, max_order: int, harmonics: Sequence[int], shells: Sequence[int] = ()) -> InterfaceWaves:
+        """The state of the lines in a run of harmonics, for a unit scaled amplitude in each driven one."""
+        first = harmonics[0] + self.grid.max_harmonic
+        wanted = range(first, first + len(harmonics))
+        return self.solver(self.sphere, self.grid, max_order, self.source._harmonics(), tuple(shells), wanted)
 
     def incident(self, max_order: int) -> list[tuple[int, Expansion]]:
         """For each term of the source, its place among the driven harmonics and its scaled amplitudes."""
@@ -86,14 +88,18 @@ def surface_series(expansion: Expansion) -> Series:
 
 
 def chunks(
-    scene: Scene, build: Callable[[Scene, int], list[Series]], shells: int = 0, samples: int = 0
+    scene: Scene,
+    build: Callable[[Scene, int], list[Series]],
+    shells: int = 0,
+    samples: int = 0,
+    harmonics: int = 1,
 ) -> Iterator[tuple[Array, Scene, list[Series]]]:
     """Yield some points of the flattened batch, their scene, and their series cut to length.
 
-    `build(part, max_order)` makes the series. It reads the waves at up to `shells` interfaces, and the caller
-    sums it at `samples` places.
+    `build(part, max_order)` makes the series. It reads the waves of some `harmonics` at up to `shells`
+    interfaces, and the caller sums it at `samples` places.
     """
-    per_order = 512 * (2 + shells) * scene.grid.size * len(scene.source._terms())
+    per_order = 512 * (2 * scene.grid.size + shells * harmonics) * len(scene.source._terms())
     limit = min(MAX_ORDER, MAX_BYTES // (2 * per_order))
     orders = np.full(scene.size, scene.max_order or _first_orders(scene.flat()))
     waiting, reached = [np.argsort(orders, kind="stable")], 0.0

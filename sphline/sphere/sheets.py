@@ -15,8 +15,12 @@ from sphline.waves.lanes import LANES
 _INCONSISTENT = 1e-13  # a voltage and a current that disagree by more have lost digits
 
 
-def sheet_waves(equations: Equations, table: Array, driven: Array, modes: int) -> tuple[Array, Array]:
+def sheet_waves(
+    equations: Equations, table: Array, driven: Array, modes: int, kept: slice
+) -> tuple[Array, Array]:
     """Voltages and currents by sheet, for a unit Norton current at each harmonic position in `driven`.
+
+    Only the first `modes` modes and the harmonics `kept` are returned.
 
     A sheet's own voltage and current are each exact only beside their largest harmonic. At 0 Hz one of them
     is 1e-30 of that and still sets the static field, so it must come from the other through the line.
@@ -25,13 +29,12 @@ def sheet_waves(equations: Equations, table: Array, driven: Array, modes: int) -
     sheets = len(equations.voltages)
     if not sheets:
         return np.empty(0), np.empty(0)
-    voltage, current = np.moveaxis(_solved(equations, table, driven)[..., :modes], 4, -1)
-    z = _impedances(table[..., :modes])
-    source = np.zeros_like(voltage)
-    source[np.arange(len(driven)), driven] = z[driven, ..., :sheets, -1]
+    found = np.moveaxis(_solved(equations, table, driven)[..., :modes], 4, -1)
+    most_voltage, most_current = np.abs(found).max(axis=2, keepdims=True)
+    (voltage, current), z = found[:, :, kept], _impedances(table[kept, ..., :modes])
+    source = z[..., :sheets, -1] * (driven[:, None] == np.arange(len(table))[kept])[..., None, None, None]
     z = z[..., :sheets, :sheets]
 
-    most_voltage, most_current = (np.abs(x).max(axis=1, keepdims=True) for x in (voltage, current))
     trusted = np.abs(np.diagonal(z, axis1=-2, axis2=-1)) * most_current > most_voltage
     residual = source - voltage - np.einsum("...st,...t->...s", z, current)
     terms = np.abs(source) + np.abs(voltage) + np.einsum("...st,...t->...s", np.abs(z), np.abs(current))

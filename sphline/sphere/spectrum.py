@@ -48,9 +48,8 @@ def _far_amplitudes(scene: Scene, max_order: int) -> Array:
     host, grid = scene.host(0), scene.grid
     sizes = (host.k * host.radius)[:, None] * grid._nonzero / np.reshape(grid.frequency, (-1, 1))
     inverse = inverse_outgoing(sizes.ravel(), max_order).reshape(*sizes.shape, -1).swapaxes(1, 2)
-    far = (
-        scene.waves(max_order).scattered * inverse[:, :, None, None] * far_phases(max_order)[..., None, None]
-    )
+    scattered = scene.waves(max_order, grid.harmonics.tolist()).scattered
+    far = scattered * inverse[:, :, None, None] * far_phases(max_order)[..., None, None]
     return np.broadcast_to(far, (scene.size, *far.shape[1:]))
 
 

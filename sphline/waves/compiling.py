@@ -1,5 +1,6 @@
 """Decorators for compiled code: a `kernel` is called from Python, and a `step` from a kernel."""
 
+import gc
 import inspect
 import sys
 import zlib
@@ -49,20 +50,32 @@ def _fingerprint(function: Callable[..., Any]) -> int:
     return zlib.crc32(b"".join(file.read_bytes() for file in sorted(files) if file.is_file()))
 
 
-class _Announcer(event.Listener):
-    """Explains the wait, once, when a kernel is not in the cache."""
+class _Compilations(event.Listener):
+    """Explains the wait when a kernel is not in the cache, and shortens it by pausing the garbage collector."""
 
-    said = False
+    said, depth, collecting = False, 0, True
 
     def on_start(self, event: Any) -> None:
-        # This hears of every compilation in the process, and other libraries' functions may have no module.
-        module = getattr(event.data["dispatcher"].py_func, "__module__", None) or ""
-        if not self.said and module.startswith("sphline."):
-            self.said = True
-            print("sphline: compiling the solver. This takes some seconds, and is cached.", file=sys.stderr)
+        if _is_ours(event):
+            if not self.said:
+                print(
+                    "sphline: compiling the solver. This takes some seconds, and is cached.", file=sys.stderr
+                )
+            if not self.depth:
+                self.collecting = gc.isenabled()
+                gc.disable()
+            self.said, self.depth = True, self.depth + 1
 
     def on_end(self, event: Any) -> None:
-        pass
+        if _is_ours(event):
+            self.depth -= 1
+            if self.collecting and not self.depth:
+                gc.enable()
 
 
-event.register("numba:compile", _Announcer())
+def _is_ours(event: Any) -> bool:
+    """The listener hears of every compilation in the process, and some functions have no module."""
+    return (getattr(event.data["dispatcher"].py_func, "__module__", None) or "").startswith("sphline.")
+
+
+event.register("numba:compile", _Compilations())

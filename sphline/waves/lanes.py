@@ -58,8 +58,8 @@ class _Code:
         if isinstance(kind, Pack):
             return [self.builder.extract_value(value, i) for i in range(len(_STORAGE[kind]))]
         if isinstance(kind, types.Complex):
-            return [self.vector([self.builder.extract_value(value, i)] * LANES) for i in (0, 1)]
-        return [self.vector([self.context.cast(self.builder, value, kind, types.float64)] * LANES)]
+            return [self.repeated(self.builder.extract_value(value, i)) for i in (0, 1)]
+        return [self.repeated(self.context.cast(self.builder, value, kind, types.float64))]
 
     def pack(self, parts: list[Any], kind: Pack) -> Any:
         value = _STORAGE[kind](None)
@@ -72,6 +72,10 @@ class _Code:
         for i, number in enumerate(numbers):
             vector = self.builder.insert_element(vector, number, _INT(i))
         return vector
+
+    def repeated(self, number: Any) -> Any:
+        first = self.vector([number])
+        return self.shuffle(first, first, [0] * LANES)
 
     def numbers(self, vector: Any) -> list[Any]:
         return [self.builder.extract_element(vector, _INT(i)) for i in range(LANES)]
@@ -120,13 +124,13 @@ class _Code:
     def pointers(self, kind: Any, array: Any, index: Any, axis: int, to: Any) -> list[Any]:
         """Addresses of LANES entries along an axis. Those past its end are the last entry."""
         builder, view = self.builder, self.context.make_array(kind)(self.context, self.builder, array)
-        index, found = cgutils.unpack_tuple(builder, index), []
-        start, length = index[axis], cgutils.unpack_tuple(builder, view.shape)[axis]
-        last = builder.sub(length, start.type(1))
-        for lane in range(LANES):
-            position = builder.add(start, start.type(lane))
-            index[axis] = builder.select(builder.icmp_signed("<", position, last), position, last)
-            found.append(self.pointer(kind, array, index, to))
+        index = cgutils.unpack_tuple(builder, index)
+        length, stride = (cgutils.unpack_tuple(builder, x)[axis] for x in (view.shape, view.strides))
+        first, left = self.pointer(kind, array, index, ir.IntType(8)), builder.sub(length, index[axis])
+        last, found = builder.sub(left, left.type(1)), []
+        for lane in map(left.type, range(LANES)):
+            steps = builder.select(builder.icmp_signed("<", lane, last), lane, last)
+            found.append(builder.bitcast(builder.gep(first, [builder.mul(steps, stride)]), to.as_pointer()))
         return found
 
     def shuffle(self, a: Any, b: Any, order: Any) -> Any:
