@@ -47,8 +47,8 @@ def _table(line: Line, orders: range, detailed: range) -> Array:
 class Response:
     """Some modes of a sphere, driven by a unit Norton current at the surface in each harmonic of `driven`.
 
-    `voltage`, `inside` and `outside` are by shell, and each entry has shape (drive, harmonic, point, mode). All
-    harmonics are solved, but only those at the positions `wanted` are followed along the line.
+    `voltage`, `inside` and `outside` are by shell, and each entry has shape (drive, harmonic, point, mode).
+    All harmonics are solved, but only those at the positions `wanted` are followed along the line.
     """
 
     def __init__(

@@ -184,7 +184,7 @@ class SphereResult(Fields, Tabular):
         ]
         if found.unkept > max(self.tol, found.error.max()):
             notes.append(
-                f"Power scattered beyond these harmonics, up to {min(found.unkept, 1):.0e} of all, counts in q_abs."
+                f"q_abs includes power scattered past max_harmonic: up to {min(found.unkept, 1):.0e} of all."
             )
         leaves = [
             leaf for part in self.sphere.parts if isinstance(part, Sheet) for leaf in part.element._leaves()

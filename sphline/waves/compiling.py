@@ -51,7 +51,7 @@ def _fingerprint(function: Callable[..., Any]) -> int:
 
 
 class _Compilations(event.Listener):
-    """Explains the wait when a kernel is not in the cache, and shortens it by pausing the garbage collector."""
+    """Explains the wait when a kernel is not cached, and shortens it by pausing the garbage collector."""
 
     said, depth, collecting = False, 0, True
 
