@@ -11,14 +11,13 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.waves.compiling import allocating_step, step
-from sphline.waves.lanes import any_lane, complex_packs, norm, real_packs, spread, where
+from sphline.waves.lanes import any_lane, complex_packs, norm, spread, where
 
 
 class Band(NamedTuple):
     entries: Array
     stride: int
     half: int
-    weight: Array  # of each row, when pivots are compared
     ends: Array  # the last column of each eliminated row
 
 
@@ -30,50 +29,55 @@ def band_entries(size: Any, half: Any) -> Any:
 @allocating_step
 def new_band(size: int, half: int) -> Band:
     stride = min(size, 3 * half)
-    return Band(
-        complex_packs((size * (stride + 1),)), stride, half, real_packs((size,)), np.empty(size, np.intp)
-    )
+    return Band(complex_packs((size * (stride + 1),)), stride, half, np.empty(size, np.intp))
 
 
 @step
-def _weigh(band: Band, size: int) -> None:
-    for row in range(size):
-        total = spread(0.0)
-        for column in range(max(0, row - band.half), min(size, row + band.half + 1)):
-            total += norm(band.entries[row * band.stride + column])
-        band.weight[row] = 1 / total
+def _size_of(band: Band, row: int, first: int, last: int) -> Any:
+    """The sum of |entry|² over some columns of a row."""
+    total = spread(0.0)
+    for column in range(first, last + 1):
+        total += norm(band.entries[row * band.stride + column])
+    return total
 
 
 @step
-def _exchange(band: Band, x: Array, k: int, row: int, last: int, lanes: Any) -> None:
-    """Let two rows change places in some lanes."""
-    a, weight = band.entries, band.weight
-    for column in range(k, last + 1):
-        i, j = k * band.stride + column, row * band.stride + column
-        a[i], a[j] = where(lanes, a[j], a[i]), where(lanes, a[i], a[j])
-    for i in range(len(x)):
-        x[i, k], x[i, row] = where(lanes, x[i, row], x[i, k]), where(lanes, x[i, k], x[i, row])
-    weight[k], weight[row] = where(lanes, weight[row], weight[k]), where(lanes, weight[k], weight[row])
+def _choose_pivot(band: Band, x: Array, k: int, last: int) -> int:
+    """Bring to row k, in each lane, a row whose entry in column k is large beside the rest of that row.
+
+    Rows change places only for a pivot twice as good. Returns the last column that row k may now reach.
+    """
+    a, stride, half, _ = band
+    size = x.shape[1]
+    best = norm(a[k * stride + k]) / _size_of(band, k, k, last)
+    for row in range(k + 1, min(k + half + 1, size)):
+        end = max(last, min(row + half, size - 1))
+        share = norm(a[row * stride + k]) / _size_of(band, row, k, end)
+        better = share > 4 * best
+        if any_lane(better):
+            best, last = where(better, share, best), end
+            for column in range(k, last + 1):
+                i, j = k * stride + column, row * stride + column
+                a[i], a[j] = where(better, a[j], a[i]), where(better, a[i], a[j])
+            for i in range(len(x)):
+                x[i, k], x[i, row] = where(better, x[i, row], x[i, k]), where(better, x[i, k], x[i, row])
+    return last
 
 
 @step
 def solve_banded(band: Band, x: Array) -> None:
     """Replace each right-hand side x[i] by its solution. The matrix is overwritten.
 
-    Reactive sheets need pivoting. Pivots are compared relative to their own rows, since rows differ hugely in
-    scale, and rows change places only for a pivot twice as good, so that most systems never fill in.
+    Reactive sheets need pivoting. A pivot is judged against its own row, since rows differ hugely in scale,
+    and is kept if it is not small there, so that most systems never fill in.
     """
-    a, stride, half, weight, ends = band
+    a, stride, half, ends = band
     size, last = x.shape[1], 0
-    _weigh(band, size)
     for k in range(size):
         bottom, top = min(k + half, size - 1), k * stride
         last = max(last, bottom)
-        for row in range(k + 1, bottom + 1):
-            better = norm(a[row * stride + k]) * weight[row] > 4 * norm(a[top + k]) * weight[k]
-            if any_lane(better):
-                last = max(last, min(row + half, size - 1))
-                _exchange(band, x, k, row, last, better)
+        if any_lane(_size_of(band, k, k + 1, last) > 9 * norm(a[top + k])):
+            last = _choose_pivot(band, x, k, last)
         inverse = 1 / a[top + k]
         a[top + k], ends[k] = inverse, last
         for row in range(k + 1, bottom + 1):

@@ -151,7 +151,7 @@ def _exchange_roles(z: Array, p: int, sheets: int, hybrid: Array) -> bool:
 @step
 def _reassemble(equations: Equations, point: int, p: int, driven: Array, work: Work) -> None:
     """Replace the sheets' rows of one harmonic by those of `work.hybrid`."""
-    (matrix, stride, half, _, _), hybrid = work.band, work.hybrid
+    (matrix, stride, half, _), hybrid = work.band, work.hybrid
     unknowns, sheets = equations.unknowns, len(equations.voltages)
     for s in range(sheets):
         row = p * unknowns + equations.voltages[s]

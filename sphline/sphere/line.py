@@ -76,9 +76,10 @@ def _gather(line: Line, start: int, first: int, table: Array, media: Array, k0: 
         harmonic, number = divmod(min(first + lane, harmonics * count - 1), count)
         number, own = min(start + number, len(line.k0) - 1), min(harmonic, line.media.shape[3] - 1)
         k0[lane] = line.k0[number, harmonic]
-        for shell in range(len(media)):
-            for row in range(4):
-                media[shell, row, lane] = line.media[shell, row, number, own]
+        if first == 0 or LANES % count or line.media.shape[3] > 1:  # or else the last pack had these media
+            for shell in range(len(media)):
+                for row in range(4):
+                    media[shell, row, lane] = line.media[shell, row, number, own]
 
 
 @step

@@ -44,7 +44,7 @@ TOTALS = 9
 _EPSILON = float(np.finfo(float).eps)
 _NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
 # Lines are tabulated together while their modes fit in the cache, and until their channels fill some packs.
-_CACHED, _CHANNELS = 9000, 4 * LANES
+_CACHED, _CHANNELS = 18000, 4 * LANES
 _KINDS = np.arange(float(LANES)) % 2
 
 
