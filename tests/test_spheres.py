@@ -52,11 +52,11 @@ def agrees_with_mpmath(sphere, modulation, max_harmonic=3, max_order=2, digits=4
         found, right = np.asarray(result.input_admittance(mode)), exact.input_admittance(mode)
         if mode == sl.TE(1) and sphere.radius == J1_ZERO:  # Y_in has a true pole
             continue
-        scale = np.sqrt(np.abs(right.diagonal()) + 1 / sl.ETA0)
-        assert np.abs((found - right) / scale / scale[:, None]).max() < 100 * within, mode
+        # At 0 Hz a column may be all but infinite, so each is judged by its own size.
+        assert (np.abs(found - right) / (np.abs(right).max(axis=0) + 1 / sl.ETA0)).max() < within, mode
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), 117, 153, 201, 367])
 def test_random_spheres_agree_with_mpmath(seed):
     agrees_with_mpmath(*random_sphere(seed))
 

@@ -45,7 +45,7 @@ class Work(NamedTuple):
     x: Array  # (column, unknown), with the unknowns ordered by harmonic
     own: Array  # the part of the matrix that is the same for every mode, P and the constraints
     band: Band
-    hybrid: Array  # the equations of one harmonic: factors of each sheet's voltage and current, and of J
+    hybrid: Array  # the equations of one harmonic: factors of each sheet's voltage and current
 
 
 @allocating_step
@@ -53,7 +53,7 @@ def new_work(equations: Equations, nodes: int, harmonics: int, columns: int, dri
     size = harmonics * equations.unknowns
     band, z = new_band(size, equations.half), complex_packs((harmonics, nodes, nodes))
     own = np.empty(len(band.entries), np.complex128)
-    hybrid = complex_packs((nodes, 2 * nodes + 1))
+    hybrid = complex_packs((nodes, 2 * nodes))
     return Work(z, complex_packs((columns, driven)), complex_packs((columns, size)), own, band, hybrid)
 
 
@@ -122,7 +122,7 @@ def _assemble(equations: Equations, point: int, work: Work) -> None:
 
 @step
 def _exchange_roles(z: Array, p: int, sheets: int, hybrid: Array) -> bool:
-    """Write v + Z i = Z J for one harmonic, and solve it for the current of any sheet that sees a huge Z.
+    """Write v + Z i for one harmonic, and solve it for the current of any sheet that sees a huge Z.
 
     Near 0 Hz a TM mode sees an open circuit. The rows of two sheets would then differ only in digits that are
     lost, whereas in admittance form each keeps its own. Returns whether anything changed.
@@ -135,14 +135,13 @@ def _exchange_roles(z: Array, p: int, sheets: int, hybrid: Array) -> bool:
     for s in range(sheets):
         for t in range(sheets):
             hybrid[s, t], hybrid[s, sheets + t] = spread((s == t) + 0j), z[p, s, t]
-        hybrid[s, 2 * sheets] = z[p, s, z.shape[1] - 1]
     for s in range(sheets):
         pivot = hybrid[s, sheets + s]
         huge = norm(pivot) > _HUGE
         for t in range(sheets):
             if t != s:
                 factor = where(huge, hybrid[t, sheets + s] / pivot, 0.0)
-                for i in range(2 * sheets + 1):
+                for i in range(2 * sheets):
                     hybrid[t, i] -= factor * hybrid[s, i]
                 hybrid[t, sheets + s] = where(huge, 0.0, hybrid[t, sheets + s])
     return True
@@ -153,6 +152,8 @@ def _reassemble(equations: Equations, point: int, p: int, driven: Array, work: W
     """Replace the sheets' rows of one harmonic by those of `work.hybrid`."""
     (matrix, stride, half, _), hybrid = work.band, work.hybrid
     unknowns, sheets = equations.unknowns, len(equations.voltages)
+    # The source acts as a current into the outermost sheet.
+    reaching = work.z[p, sheets - 1, work.z.shape[1] - 1] / work.z[p, sheets - 1, sheets - 1]
     for s in range(sheets):
         row = p * unknowns + equations.voltages[s]
         for column in range(max(0, row - half), min(work.x.shape[1], row + half + 1)):
@@ -165,7 +166,7 @@ def _reassemble(equations: Equations, point: int, p: int, driven: Array, work: W
                     matrix[at] += hybrid[s, t] * _coefficient(equations, point, term, p, q)
         for i in range(len(driven)):
             for column in range(len(work.x) if driven[i] == p else 0):
-                work.x[column, row] = hybrid[s, 2 * sheets] * work.norton[column, i]
+                work.x[column, row] = hybrid[s, 2 * sheets - 1] * reaching * work.norton[column, i]
 
 
 @step

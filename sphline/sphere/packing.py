@@ -106,13 +106,13 @@ def relations_of(stack: Stack, grid: HarmonicGrid) -> list[Relation]:
     """The relation of each time-varying sheet, in unknowns that are numbered through all of them."""
     relations, count, jumps = [], 0, any([waveform._jumps() for waveform in stack.waveforms])  # noqa: C419
     for shell, sheet in stack.varying.items():
-        relation = sheet._relation(grid, _surroundings(stack, shell, grid) if jumps else _ORDINARY)
+        relation = sheet._relation(grid, surroundings_of(stack, shell, grid) if jumps else _ORDINARY)
         relations.append(relation.shifted(count) if count else relation)
         count += relation.unknowns
     return relations
 
 
-def _surroundings(stack: Stack, shell: int, grid: HarmonicGrid) -> Array:
+def surroundings_of(stack: Stack, shell: int, grid: HarmonicGrid) -> Array:
     """1/η inside plus 1/η outside, which is what a sheet sees in the instant after it jumps."""
     bodies = [body for body, _ in stack.shells[shell : shell + 2] if isinstance(body, Layer)]
     sides = [body._medium(grid._nonzero[..., -1:]) for body in bodies]
