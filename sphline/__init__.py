@@ -21,8 +21,8 @@ from sphline.io.tmat import read_tmat, write_tmat
 from sphline.io.touchstone import write_touchstone
 from sphline.io.waveform import read_waveform
 from sphline.network.circuit import Circuit
-from sphline.network.elements import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
 from sphline.network.lines import TransmissionLine
+from sphline.network.lumped import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
 from sphline.solve import solve
 from sphline.sphere.beams import SphericalWaves
 from sphline.sphere.dipoles import Dipole, MagneticDipole

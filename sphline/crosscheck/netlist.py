@@ -11,7 +11,8 @@ from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Square, Waveform
-from sphline.network.elements import Admittance, Capacitor, Conductor, Element, Inductor, Resistor, Switch
+from sphline.network.elements import Element
+from sphline.network.lumped import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
 
 # SPICE has no ideal short or open, so they are this factor below and above the port's impedance.
 _IDEAL = 1e8

@@ -18,8 +18,9 @@ from numpy.polynomial import legendre
 from sphline.base.checks import Array
 from sphline.base.units import C0, ETA0
 from sphline.crosscheck.netlist import Netlist, Resolution, no_time_domain
-from sphline.network.elements import Capacitor, Conductor, Element, Inductor, Resistor
+from sphline.network.elements import Element
 from sphline.network.lines import TransmissionLine
+from sphline.network.lumped import Capacitor, Conductor, Inductor, Resistor
 from sphline.waves.dispersion import Debye, Drude, Lorentz
 from sphline.waves.materials import Offset, Sum
 from sphline.waves.modes import TM, Mode

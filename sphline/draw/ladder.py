@@ -14,7 +14,8 @@ from sphline.draw.parts import Part, element_tree
 from sphline.draw.section import VACUUM, tints
 from sphline.draw.sketch import FAINT, LINE, Shape, Sketch, in_rows, literal, rectangle, stacked, width
 from sphline.network.circuit import GROUND, Branch, Circuit
-from sphline.network.elements import Element, Resistor
+from sphline.network.elements import Element
+from sphline.network.lumped import Resistor
 from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
 
 _GAP = 0.35

@@ -10,7 +10,8 @@ from sphline.base.checks import Array
 from sphline.base.errors import ModelWarning, warn
 from sphline.base.files import PathLike
 from sphline.io.text import Text, in_order, parse_numbers
-from sphline.network.elements import Admittance, reciprocal
+from sphline.network.elements import reciprocal
+from sphline.network.lumped import Admittance
 from sphline.waves.tables import Tabulated
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}

@@ -11,7 +11,8 @@ from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Square
 from sphline.network.assembly import Equations, admittance_sizes, voltage
-from sphline.network.elements import Conductor, Element, Joined, Parallel, Reactive, reciprocal
+from sphline.network.elements import Element, Joined, Parallel, reciprocal
+from sphline.network.lumped import Conductor, Reactive
 from sphline.network.relation import Form, Relation, add, scaled, total
 from sphline.network.snapshot import Snapshot
 from sphline.network.sparse import solve_sparse

@@ -16,7 +16,8 @@ from sphline.base.units import si
 from sphline.conversion.grid import harmonic_index
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.network.circuit import Circuit, node_name
-from sphline.network.elements import Element, Reactive
+from sphline.network.elements import Element
+from sphline.network.lumped import Reactive
 from sphline.network.response import Problem
 from sphline.network.sparse import Solution
 from sphline.network.terminals import TwoPort

@@ -12,7 +12,8 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.values import trailing
 from sphline.conversion.waveforms import Square
-from sphline.network.elements import Conductor, Element, reciprocal
+from sphline.network.elements import Element, reciprocal
+from sphline.network.lumped import Conductor
 from sphline.network.relation import Relation
 
 MOST_TOGETHER = 16  # the coefficients grow as the square of the number

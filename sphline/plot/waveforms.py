@@ -9,7 +9,8 @@ from sphline.base import checks
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
 from sphline.conversion.waveforms import Square, Waveform, sum_series
-from sphline.network.elements import Element, Lumped, Switch
+from sphline.network.elements import Element
+from sphline.network.lumped import Lumped, Switch
 from sphline.plot import style
 from sphline.plot.style import Index
 from sphline.sphere.parts import Sheet

@@ -10,7 +10,7 @@ from sphline.base.errors import InputError
 from sphline.base.limits import MAX_BYTES, check_memory
 from sphline.base.threads import cores, run_all
 from sphline.conversion.grid import HarmonicGrid
-from sphline.network.elements import Reactive
+from sphline.network.lumped import Reactive
 from sphline.sphere import powers
 from sphline.sphere.line import Line
 from sphline.sphere.packing import Stack, equations_of, lighting_of, line_of, lossless, stack_of

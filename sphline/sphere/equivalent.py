@@ -1,7 +1,7 @@
 """One mode of a sphere as a circuit."""
 
 from sphline.network.circuit import GROUND, Circuit
-from sphline.network.elements import Resistor
+from sphline.network.lumped import Resistor
 from sphline.sphere.parts import PEC, Sheet, Sphere, checked_sphere
 from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
 from sphline.waves.modes import Mode

@@ -14,7 +14,7 @@ from sphline.base.threads import cores, run_all
 from sphline.base.units import si
 from sphline.conversion.grid import HarmonicGrid, harmonic_index
 from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory
-from sphline.network.elements import Reactive
+from sphline.network.lumped import Reactive
 from sphline.sphere.amplitudes import InterfaceWaves, interface_waves
 from sphline.sphere.efficiencies import Efficiencies
 from sphline.sphere.matrices import Quantity, mode_matrix
