@@ -53,6 +53,9 @@ class Schematic(schemdraw.Drawing):
         finally:
             drawing_stack.pause = paused
 
+    def __repr__(self) -> str:
+        return f"<Schematic of {len(self.elements)} elements; write it to a file with save(path)>"
+
     def save(self, fname: PathLike, transparent: bool = False, dpi: float = 200) -> None:
         """Write an .svg, .png or .pdf file, whole or not at all. `dpi` is the resolution of a PNG."""
         if Path(fname).suffix[1:].lower() not in FORMATS:

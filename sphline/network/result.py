@@ -26,6 +26,7 @@ from sphline.network.truncation import error_of
 
 _SHOWN = 3  # harmonics printed either side of 0
 _PORTS_SHOWN = 6
+_NOISE = 1e-30  # a share of the power that may be only rounding, and is printed as 0
 
 Which: TypeAlias = str | int | Element | TwoPort
 
@@ -210,7 +211,8 @@ class CircuitResult(Tabular):
 
     def _table(self) -> Table:
         ports = range(min(len(self._waves), _PORTS_SHOWN))
-        powers, frequencies = [np.abs(self._leaving(port)) ** 2 for port in ports], self.frequencies
+        powers, frequencies = np.abs([self._leaving(port) for port in ports]) ** 2, self.frequencies
+        powers[powers < _NOISE] = 0
         rows = [
             [
                 signed(int(p)),

@@ -60,7 +60,7 @@ def spectrum(
     for name, power in powers.items():
         style.stems(ax, frequencies[power >= least], power[power >= least], style.named(label, name))
     ax.update_datalim([(np.broadcast_to(result.frequency, result.shape)[at], 1)], updatey=False)
-    ax.locator_params(axis="x", nbins=6)
+    ax.locator_params(axis="x", nbins=np.clip(ax.xaxis.get_tick_space(), 2, 6))  # labels may be long
     style.si_axis(ax.xaxis, "Frequency", "Hz")
     ax.set_ylabel(quantity)
     _number_harmonics(ax, frequencies[:0] if physical else frequencies, first)
@@ -74,7 +74,7 @@ def _number_harmonics(ax: "Axes", frequencies: Array, first: bool) -> None:
         drive, step = tuning[0], tuning[1] - tuning[0]
         top = ax.secondary_xaxis("top", functions=(lambda f: (f - drive) / step, lambda p: drive + p * step))
         top.set(xlabel="Harmonic", label=repr(tuning))
-        style.whole_ticks(top.xaxis)
+        style.whole_ticks(top.xaxis, "auto")
     for child in ax.child_axes:
         if child.get_xlabel() == "Harmonic" and child.get_label() != repr(tuning):
             child.set_visible(False)

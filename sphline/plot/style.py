@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Collection, Iterable
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -74,7 +74,7 @@ def harmonic_name(harmonic: int) -> str:
     return signed(int(harmonic)).replace("-", "−")
 
 
-def whole_ticks(axis: Any, most: int = 11, harmonics: bool = True) -> None:
+def whole_ticks(axis: Any, most: int | Literal["auto"] = 11, harmonics: bool = True) -> None:
     """Tick an axis at integers alone, with their signs if they are harmonics."""
     from matplotlib.ticker import MaxNLocator
 
