@@ -199,18 +199,20 @@ def test_functions_out_of_range_are_an_error_and_not_nan(method, monkeypatch):
 
 
 @pytest.mark.slow
-def test_neither_formulation_runs_a_compiled_kernel():
-    """Every radial function of the line solver is a Numba kernel, so none may have been loaded."""
+def test_neither_formulation_runs_a_radial_function_of_the_line_solver():
+    """Each of those is in a Numba kernel. Only the angular one, which turns a source, may be loaded."""
     script = """
 import gc, numba, sphline as sl
 sphere = sl.Sphere([sl.Layer(0.1, 2), sl.Sheet(sl.Resistor(sl.Cosine(300, 0.3)))])
 def loaded():
-    return sum(len(x.signatures) for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher))
+    kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]
+    return {x.py_func.__module__ for x in kernels if x.signatures and x.targetoptions.get("nogil")}
+source = sl.PlaneWave() + sl.Dipole([0, 0, 0.3], [1e-12, 0, 0]) + sl.SphericalWaves({(sl.TE(2), 1): 1})
 for method in ("mie", "tmatrix"):
-    result = sl.solve(sphere, 1e9, 3e8, method=method)
+    result = sl.solve(sphere, 1e9, 3e8, source=source, method=method)
     result.gamma(sl.TM(1)), result.t_matrix(sl.TE(1)), result.input_admittance(sl.TE(2))
-assert loaded() == 0
+assert loaded() == {"sphline.waves.angular"}, loaded()
 sl.solve(sphere, 1e9, 3e8)
-assert loaded() > 0
+assert "sphline.sphere.powers" in loaded()
 """
     subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[1])

@@ -53,6 +53,19 @@ def riccati(order: Array, argument: Array) -> Riccati:
     return Riccati(j, dj, h, dh, values[4].real)
 
 
+def inverse_outgoing(x: Array, max_order: int) -> Array:
+    """1/Ĥ_n(x), with a row for each x and a column for each n = 1…max_order."""
+    values = riccati(np.arange(1, max_order + 1), x[:, None])
+    return np.exp(values.scale) / values.h
+
+
+def outgoing_between(near: Array, far: Array, max_order: int) -> tuple[Array, Array]:
+    """Ĥ_n(far) and Ĥ_n′(far), each divided by Ĥ_n(near)."""
+    inner, outer = (riccati(np.arange(1, max_order + 1), x[:, None]) for x in (near, far))
+    factor = np.exp(inner.scale - outer.scale) / inner.h
+    return factor * outer.h, factor * outer.dh
+
+
 def _from_scipy(n: Array, z: Array) -> Array:
     """The fields of `Riccati`, or NaN where they are out of SciPy's range."""
     from scipy import special

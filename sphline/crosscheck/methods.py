@@ -15,7 +15,7 @@ from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import MAX_BYTES, MAX_ORDER
 from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
-from sphline.crosscheck import answers, mie, tmatrix
+from sphline.crosscheck import answers, bessel, mie, tmatrix
 from sphline.crosscheck.answers import Powers
 from sphline.crosscheck.problem import EPSILON, TINY, Formulation, Problem
 from sphline.sphere.amplitudes import InterfaceWaves
@@ -137,7 +137,7 @@ def _converge(respond: Formulation, planner: Planner, index: Array) -> _Solved:
     def solve(harmonic: int, order: int, noise: np.random.Generator | None = None) -> Powers:
         resized = grid._resized(harmonic)
         problem = Problem(sphere, resized, noise, len(index))
-        return answers.powers(respond, problem, source._drive(sphere, resized, order), task.driven)
+        return answers.powers(respond, problem, source._drive(sphere, resized, order, bessel), task.driven)
 
     harmonic, order = rules.first_harmonic(), int(planner.first_orders[index].max())
     automatic = task.max_harmonic is None and bool(rules.waveforms)

@@ -13,7 +13,7 @@ from sphline.sphere.host import Host
 from sphline.sphere.parts import Sphere
 from sphline.sphere.sources import SingleSource
 from sphline.waves.expansion import Expansion, along_axis
-from sphline.waves.radial import outgoing_between, regular_waves
+from sphline.waves.radial import regular_waves
 from sphline.waves.vectors import checked_vectors, length
 
 
@@ -57,8 +57,7 @@ class PointDipole(SingleSource):
         return np.hypot(e, host.eta * h) / np.sqrt(2)
 
     def _expansion(self, host: Host, max_order: int) -> Expansion:
-        size = host.k * length(self.position)
-        return self._expanded(host, *outgoing_between(host.k * host.radius, size, max_order))
+        return self._expanded(host, *host.outgoing_at(length(self.position), max_order))
 
     def _outgoing(self, host: Host, max_order: int) -> Expansion:
         """The amplitudes B (V) of its own field, which beyond it is a sum of outgoing waves."""

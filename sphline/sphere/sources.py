@@ -15,8 +15,9 @@ from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
 from sphline.base.values import Value, frozen
 from sphline.conversion.grid import HarmonicGrid
-from sphline.sphere.host import Host, host_at
+from sphline.sphere.host import Host, RadialFunctions, host_at
 from sphline.sphere.parts import Sphere
+from sphline.waves import radial
 from sphline.waves.expansion import Expansion, along_axis, frame_about, overlap, powers_of_j
 from sphline.waves.vectors import checked_vectors, length, unit_vectors
 
@@ -74,11 +75,18 @@ class Source(Value):
             total = np.hypot(total, term._strength(host_at(sphere, grid, term.harmonic)))
         return total
 
-    def _expansions(self, sphere: Sphere, grid: HarmonicGrid, max_order: int) -> list[Expansion]:
+    def _expansions(
+        self, sphere: Sphere, grid: HarmonicGrid, max_order: int, functions: RadialFunctions = radial
+    ) -> list[Expansion]:
         """The scaled amplitudes (V) of each term."""
-        return [term._expansion(host_at(sphere, grid, term.harmonic), max_order) for term in self._terms()]
+        return [
+            term._expansion(host_at(sphere, grid, term.harmonic, functions), max_order)
+            for term in self._terms()
+        ]
 
-    def _drive(self, sphere: Sphere, grid: HarmonicGrid, max_order: int) -> Array:
+    def _drive(
+        self, sphere: Sphere, grid: HarmonicGrid, max_order: int, functions: RadialFunctions = radial
+    ) -> Array:
         """What a solver needs, with the azimuthal index m summed away: shape (P or 1, N, kind, C, Q).
 
         These are scaled amplitudes in Q driven harmonics. Anything quadratic has the same sum over the C
@@ -86,9 +94,10 @@ class Source(Value):
         """
         driven = self._harmonics()
         unit = 1 / (np.sqrt(np.pi) * sphere.radius * self._reference(sphere, grid))[:, None, None]
+        expansions = self._expansions(sphere, grid, max_order, functions)
         terms = [
             (driven.index(term.harmonic), expansion.times(unit))
-            for term, expansion in zip(self._terms(), self._expansions(sphere, grid, max_order), strict=True)
+            for term, expansion in zip(self._terms(), expansions, strict=True)
         ]
         count = max(max(len(e.frame), len(e.coefficients)) for _, e in terms)
         gram = np.zeros((count, max_order, 2, len(driven), len(driven)), complex)
