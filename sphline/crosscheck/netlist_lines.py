@@ -217,7 +217,7 @@ def _widening(resolution: Resolution) -> float:
 def _cell(degree: int) -> tuple[Array, Array, Array]:
     """Lobatto and Gauss points on 0…1 as rows (place, weight), and the weighted derivative between them."""
     top = legendre.Legendre.basis(degree)
-    lobatto = np.concatenate([[-1], top.deriv().roots(), [1]])
+    lobatto = np.concatenate([[-1], top.deriv().roots().real, [1]])
     gauss, weights = legendre.leggauss(degree)
     lagrange = np.linalg.inv(legendre.legvander(lobatto, degree))
     slopes = legendre.legval(gauss, legendre.legder(lagrange)).T
