@@ -51,7 +51,8 @@ class Tabular:
 
 def span(values: ArrayLike, spec: str = ".6g") -> str:
     """Format a real number, or the range of an array."""
-    low, high = format(np.min(values), spec), format(np.max(values), spec)
+    array = np.asarray(values)
+    low, high = format(array.min(), spec), format(array.max(), spec)
     return low if low == high else f"{low} … {high}"
 
 

@@ -119,7 +119,7 @@ def chunks(
                 orders[points[short]] = min(2 * count, limit)
                 waiting += [group for group in (points[short], points[~short]) if len(group)]
                 continue
-            reached = max(reached, errors.max())
+            reached = max(reached, float(errors.max()))
             needed = (int((tail.max(0)[:-1] > _MARGIN * scene.tol).sum()) for tail in tails)
             found = [_cut(series, n) for series, n in zip(found, needed, strict=True) if n]
         yield points, part, found
