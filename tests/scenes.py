@@ -1,4 +1,4 @@
-"""Spheres and sample points that the tests of sources and fields share. Lengths are in units of 1/k."""
+"""Spheres, circuits and sample points that tests share. Lengths are in units of 1/k."""
 
 import numpy as np
 
@@ -24,6 +24,14 @@ def two_sheets(sign=1):
         ],
         host_eps_r=1.3,
     )
+
+
+def one_port(*branches):
+    circuit = sl.Circuit()
+    for branch in branches:
+        circuit.add(*branch)
+    circuit.add_port("a")
+    return circuit
 
 
 def directions(count, seed=0):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from reference import CASES, build, mode_of, value_of
+from scenes import one_port
 
 import sphline as sl
 
@@ -28,14 +29,6 @@ def scattering(sheet, modulation, **options):
     sphere = sl.Sphere([sl.Layer(0.05, 3), sl.Sheet(sheet), sl.Layer(0.08, 2)])
     result = sl.solve(sphere, F, modulation, **options)
     return [result.q_ext(), result.q_abs(), *(result.q_sca(p) for p in range(-2, 3))]
-
-
-def one_port(*branches):
-    circuit = sl.Circuit()
-    for branch in branches:
-        circuit.add(*branch)
-    circuit.add_port("a")
-    return circuit
 
 
 @pytest.mark.parametrize("modulation", [0.37 * F, F / 2, F])

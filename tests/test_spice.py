@@ -6,6 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from scenes import one_port
 
 import sphline as sl
 from sphline.crosscheck.spice import INSTALL
@@ -21,14 +22,6 @@ def ngspice():
     if shutil.which("ngspice") is None:
         stop = pytest.fail if os.environ.get("SPHLINE_REQUIRE_NGSPICE") == "1" else pytest.skip
         stop(f"ngspice is missing: {INSTALL}")
-
-
-def one_port(*branches):
-    circuit = sl.Circuit()
-    for branch in branches:
-        circuit.add(*branch)
-    circuit.add_port("a")
-    return circuit
 
 
 def distance(measured, gamma):
