@@ -1,21 +1,13 @@
-"""Checks on the names of files."""
+"""Finding a file to read."""
 
-import os
-import reprlib
 from pathlib import Path
 
 from sphline.base.errors import InputError
-from sphline.base.files import PathLike
+from sphline.base.files import PathLike, file_name
 
 
 class MissingFileError(InputError, FileNotFoundError):
     """There is no such file. It can be caught as either kind of error."""
-
-
-def file_name(path: PathLike) -> str:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a file name, but is {reprlib.repr(path)}")
-    return os.fspath(path)
 
 
 def existing_file(path: PathLike) -> Path:

@@ -9,8 +9,8 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
-from sphline.base.files import PathLike
-from sphline.io.paths import existing_file, file_name
+from sphline.base.files import PathLike, file_name
+from sphline.io.paths import existing_file
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_LINES = 2_000_000

@@ -15,12 +15,12 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array, Real, Shape
 from sphline.base.errors import InputError, require
-from sphline.base.files import PathLike, replacing
+from sphline.base.files import PathLike, file_name, replacing
 from sphline.base.limits import MAX_ORDER, check_memory
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.io.exporting import along_sweep, kept_harmonics, swept_frequencies
-from sphline.io.paths import existing_file, file_name
+from sphline.io.paths import existing_file
 from sphline.sphere.parts import Layer
 from sphline.sphere.result import SphereResult
 from sphline.waves.modes import TE, TM, Mode, checked_mode
@@ -106,7 +106,7 @@ def write_tmat(
         "give a lower max_order or max_harmonic, or write fewer frequencies to a file",
     )
     h5py = require("h5py", "tmat")
-    with replacing(file_name(path)) as scratch:
+    with replacing(path) as scratch:
         matrices = np.empty((points, orders, 2, size, size), complex)
         for n, kind in np.ndindex(orders, 2):
             matrix = result.t_matrix(_KINDS[kind](n + 1)).centre(kept)

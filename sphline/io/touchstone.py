@@ -10,10 +10,9 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
-from sphline.base.files import PathLike, replacing
+from sphline.base.files import PathLike, file_name, replacing
 from sphline.base.limits import check_memory
 from sphline.io.exporting import along_sweep, kept_harmonics, swept_frequencies
-from sphline.io.paths import file_name
 from sphline.network.result import CircuitResult
 from sphline.sphere.result import SphereResult
 from sphline.waves.modes import Mode, checked_mode
