@@ -5,6 +5,7 @@ from typing import Literal, overload
 
 from sphline.base.checks import Real
 from sphline.base.errors import InputError
+from sphline.base.limits import DEFAULT_TOL
 from sphline.network.circuit import Circuit
 from sphline.network.result import CircuitResult
 from sphline.network.solver import solve_circuit
@@ -25,7 +26,7 @@ def solve(
     *,
     max_harmonic: int | None = None,
     max_order: int | None = None,
-    tol: float = 1e-9,
+    tol: float = DEFAULT_TOL,
     source: Source | None = None,
     method: Method = "line",
     workers: int | None = None,
@@ -39,7 +40,7 @@ def solve(
     modulation: Real | None = None,
     *,
     max_harmonic: int | None = None,
-    tol: float = 1e-9,
+    tol: float = DEFAULT_TOL,
     workers: int | None = None,
 ) -> CircuitResult: ...
 
@@ -51,7 +52,7 @@ def solve(
     *,
     max_harmonic: int | None = None,
     max_order: int | None = None,
-    tol: float = 1e-9,
+    tol: float = DEFAULT_TOL,
     source: Source | None = None,
     method: Method = "line",
     workers: int | None = None,

@@ -10,6 +10,8 @@ MAX_LAYERS = 20_000
 MAX_VARYING_SHEETS = 200
 MAX_BYTES = 4 * 2**30  # of one result, or of the work space for one point
 
+DEFAULT_TOL = 1e-9  # the limit on error where none is given
+
 
 def check_memory(size: float, what: str, mend: str) -> None:
     """Refuse to allocate `size` bytes if that is over the limit."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from sphline.base.checks import Array, Real
 from sphline.base.display import Table, Tabular
+from sphline.base.limits import DEFAULT_TOL
 from sphline.crosscheck import mie
 from sphline.crosscheck.answers import gamma_and_t
 from sphline.crosscheck.methods import METHODS, Planner, solve_by
@@ -79,7 +80,7 @@ def compare(
     *,
     max_harmonic: int | None = None,
     max_order: int | None = None,
-    tol: float = 1e-9,
+    tol: float = DEFAULT_TOL,
     source: Source | None = None,
 ) -> Comparison:
     """Solve a sphere by the line solver and by each of the paper's formulations that applies to it.

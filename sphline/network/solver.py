@@ -5,6 +5,7 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array, Real
 from sphline.base.errors import ConvergenceWarning, InputError, ModelWarning, warn
+from sphline.base.limits import DEFAULT_TOL
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.ranges import table_range, warn_outside
 from sphline.network import truncation
@@ -23,7 +24,7 @@ def solve_circuit(
     modulation: Real | None = None,
     *,
     max_harmonic: int | None = None,
-    tol: float = 1e-9,
+    tol: float = DEFAULT_TOL,
     workers: int | None = None,
 ) -> CircuitResult:
     """Find the steady state of a circuit driven at `frequency` and modulated at `modulation`, both in Hz.

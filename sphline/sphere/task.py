@@ -9,7 +9,7 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array, Real, Shape
 from sphline.base.errors import InputError, ModelWarning, warn
-from sphline.base.limits import MAX_ORDER, MAX_SIZE, MAX_VARYING_SHEETS, MIN_SIZE, check_memory
+from sphline.base.limits import DEFAULT_TOL, MAX_ORDER, MAX_SIZE, MAX_VARYING_SHEETS, MIN_SIZE, check_memory
 from sphline.base.units import C0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.ranges import Range, table_range
@@ -52,7 +52,7 @@ def checked_task(
     *,
     max_harmonic: int | None = None,
     max_order: int | None = None,
-    tol: float = 1e-9,
+    tol: float = DEFAULT_TOL,
     source: Source | None = None,
     workers: int | None = None,
 ) -> Task:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sphline.base import checks
 from sphline.base.errors import InputError, require
 from sphline.base.files import PathLike
+from sphline.base.limits import DEFAULT_TOL
 from sphline.network.circuit import Circuit
 from sphline.solve import Method
 from sphline.sphere.parts import Sphere
@@ -34,7 +35,7 @@ T = TypeVar("T")
 Setting: TypeAlias = T | Callable[..., T] | None
 Named: TypeAlias = Mapping[str, str | Callable[..., Any]]
 
-_TOL, _METHOD = 1e-9, "line"  # as in `solve`
+_METHOD = "line"  # as in `solve`
 _CHUNKS_PER_THREAD = 4  # on a cluster, so that uneven chunks even out
 
 
@@ -123,7 +124,7 @@ def sweep(
         "source": source,
         "max_harmonic": max_harmonic,
         "max_order": max_order,
-        "tol": _TOL if tol is None and "tol" not in names else tol,
+        "tol": DEFAULT_TOL if tol is None and "tol" not in names else tol,
         "method": _METHOD if method is None and "method" not in names else method,
         "workers": workers,
     }
