@@ -132,6 +132,10 @@ class CircuitResult(Tabular):
         flow = self.voltage(node_a, port=port) * near.conj() + self.voltage(node_b, port=port) * far.conj()
         return self._pick(flow.real / 2, harmonic)
 
+    def _description(self) -> tuple[Any, ...]:
+        """What was solved, by which a sweep's store knows a result that the user's code reads."""
+        return self.circuit, self.frequency, self.modulation
+
     @cached_property
     def _nodes(self) -> dict[str, int]:
         return self._problem.snapshot.nodes()

@@ -116,6 +116,12 @@ class SphereResult(Fields, Tabular):
         """Y_in of a mode in siemens, looking inward from just outside the sphere."""
         return ConversionMatrix(self._matrices("input_admittance", mode), f"Input admittance of {mode} (S)")
 
+    def _description(self) -> tuple[Any, ...]:
+        """What was solved, by which a sweep's store knows a result that the user's code reads."""
+        task = self._task
+        given = task.max_harmonic, task.max_order, self.tol
+        return self.sphere, self.source, self.frequency, self.modulation, *given
+
     def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
         """One mode's matrix for points along one axis, shape (P or 1, H, H)."""
         return mode_matrix(quantity, sphere, grid, mode)

@@ -1,9 +1,10 @@
 """Digests of values and functions that are the same in every process.
 
 A pickle would not do: it names an importable function without its code, and it changes with file names, line
-numbers and the order of sets.
+numbers and the order of sets. What belongs to sphline is known by what the user wrote: a name, and arguments.
 """
 
+import dataclasses
 import dis
 import hashlib
 import os
@@ -18,6 +19,10 @@ import numpy as np
 
 from sphline.base.values import Value
 from sphline.network.circuit import Circuit
+from sphline.sweep.released import SPELLINGS, tag_of
+
+# Starts the digest of anything that holds a result, which the first release digested in a way now lost.
+WITH_RESULT = "result:"
 
 _PLAIN = (type(None), type(...), int, float, complex, str, bytes, range, slice)
 
@@ -31,7 +36,8 @@ def fingerprint(name: str, item: Any) -> dict[str, str]:
 
 def digest(item: Any) -> str:
     """One digest of all that `fingerprint` finds."""
-    return _hash(sorted(fingerprint("", item).items()))
+    found = fingerprint("", item)
+    return (WITH_RESULT if found[""].startswith(WITH_RESULT) else "") + _hash(sorted(found.items()))
 
 
 def _hash(*parts: Any) -> str:
@@ -41,6 +47,16 @@ def _hash(*parts: Any) -> str:
 def _package(item: Any) -> str:
     name = item.__name__ if isinstance(item, ModuleType) else getattr(item, "__module__", None)
     return str(name).partition(".")[0]
+
+
+def _name(item: Any) -> tuple[str, str]:
+    """What a library's class or function is known by."""
+    name = item.__qualname__
+    return tag_of(name) if _package(item) == "sphline" else item.__module__, name
+
+
+def _is_default(field: dataclasses.Field[Any], value: Any) -> bool:
+    return not isinstance(value, np.ndarray) and value == field.default
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:
@@ -56,21 +72,26 @@ class _Walk:
     def __init__(self, home: str) -> None:
         self.found: dict[str, str] = {}
         self._home = home  # the user's package, even if it is installed
-        self._seen: dict[int, tuple[Any, str]] = {}  # holds each item, so that its id is not used again
+        self._seen: dict[int, tuple[Any, str, int]] = {}  # holds each item, so that its id is not used again
+        self._results = 0  # met so far
 
     def note(self, path: str, item: Any) -> None:
         # Functions in one list share a path.
-        found = self._digest(path, item)
-        self.found[path] = _hash(self.found[path], found) if path in self.found else found
+        before, found = self._results, self._digest(path, item)
+        earlier = self.found.get(path, "")
+        mark = WITH_RESULT if self._results > before or earlier.startswith(WITH_RESULT) else ""
+        self.found[path] = mark + (_hash(earlier, found) if earlier else found)
 
     def _digest(self, path: str, item: Any) -> str:
         if isinstance(item, np.generic):
             item = item.item()
         if isinstance(item, _PLAIN):
             return _hash(item)
-        if id(item) not in self._seen:
-            self._seen[id(item)] = item, "cycle"
-            self._seen[id(item)] = item, _hash(self._contents(path, item))
+        if id(item) in self._seen:
+            self._results += self._seen[id(item)][2]
+        else:
+            self._seen[id(item)], before = (item, "cycle", 0), self._results
+            self._seen[id(item)] = item, _hash(self._contents(path, item)), self._results - before
         return self._seen[id(item)][1]
 
     def _is_library(self, item: Any) -> bool:
@@ -94,7 +115,10 @@ class _Walk:
         if isinstance(item, dict | MappingProxyType):
             return of(type(item)), sorted((of(key), of(value)) for key, value in item.items())
         if isinstance(item, Value):
-            return of(type(item)), [of(getattr(item, name)) for name in item.__dataclass_fields__]
+            return of(type(item)), self._fields(path, item)
+        if _package(type(item)) == "sphline" and hasattr(item, "_description"):
+            self._results += 1
+            return of(item._description())
         if isinstance(item, Circuit):
             return of(item.branches), of(item.ports)
         if isinstance(item, ModuleType):
@@ -114,13 +138,28 @@ class _Walk:
             return self._class(path, item)
         return self._instance(path, item)
 
+    def _fields(self, path: str, value: Value) -> list[Any]:
+        ours = next(kind for kind in type(value).__mro__ if _package(kind) == "sphline")
+        listed, *constants = SPELLINGS.get(ours.__qualname__, ("",))
+        names = listed.split()
+        found: list[Any] = [self._digest(path, x) for x in [*(getattr(value, n) for n in names), *constants]]
+        for field in dataclasses.fields(value):
+            if field.name in names:
+                continue
+            given = getattr(value, field.name)
+            if field.name not in getattr(ours, "__dataclass_fields__", ()):  # of the user's own subclass
+                found.append(self._digest(path, given))
+            elif field.init and not _is_default(field, given):
+                found.append((field.name, self._digest(path, given)))
+        return found
+
     def _function(self, path: str, function: FunctionType) -> Any:
         code, variables = function.__code__, {}
         for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             with suppress(ValueError):  # not yet assigned
                 variables[name] = cell.cell_contents
         if self._is_library(function):
-            return function.__module__, function.__qualname__, self._digest(path, variables)
+            return *_name(function), self._digest(path, variables)
         for step in (step for part in _codes(code) for step in dis.get_instructions(part)):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
                 variables[step.argval] = function.__globals__[step.argval]
@@ -140,7 +179,7 @@ class _Walk:
 
     def _class(self, path: str, kind: type) -> Any:
         if self._is_library(kind):
-            return kind.__module__, kind.__qualname__
+            return _name(kind)
         members = {
             name: member
             for name, member in vars(kind).items()

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from sphline.base.checks import Shape
-from sphline.sweep.fingerprint import digest, fingerprint
+from sphline.sweep.fingerprint import WITH_RESULT, digest, fingerprint
 from sphline.sweep.notices import listening
 from sphline.sweep.plan import Plan
 from sphline.sweep.quantities import Request
@@ -70,4 +70,8 @@ def _constant(value: Any) -> Any:
 
 
 def _changed(old: dict[str, str], new: dict[str, str]) -> list[str]:
-    return [name for name in old | new if old.get(name) != new.get(name)]
+    def comparable(name: str) -> bool:
+        lost = name in old and not old[name].startswith(WITH_RESULT)
+        return not (lost and new.get(name, "").startswith(WITH_RESULT))
+
+    return [name for name in old | new if old.get(name) != new.get(name) and comparable(name)]
