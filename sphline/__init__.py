@@ -12,7 +12,6 @@ from sphline.conversion.matrix import ConversionMatrix
 from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Cosine, Fourier, Square
 from sphline.crosscheck.comparison import compare
-from sphline.crosscheck.spice import spice_gamma
 from sphline.draw import draw
 from sphline.io.admittance import read_admittance
 from sphline.io.material import read_material
@@ -20,21 +19,22 @@ from sphline.io.spice import write_spice
 from sphline.io.tmat import read_tmat, write_tmat
 from sphline.io.touchstone import write_touchstone
 from sphline.io.waveform import read_waveform
-from sphline.network.circuit import Circuit
-from sphline.network.lines import TransmissionLine
-from sphline.network.lumped import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
+from sphline.materials.database import OpticalMaterial
+from sphline.materials.dispersion import Debye, Drude, Lorentz
+from sphline.materials.tables import Tabulated
+from sphline.network.parts.lines import TransmissionLine
+from sphline.network.parts.lumped import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
+from sphline.network.wiring.circuit import Circuit
 from sphline.solve import solve
-from sphline.sphere.beams import SphericalWaves
-from sphline.sphere.dipoles import Dipole, MagneticDipole
-from sphline.sphere.equivalent import equivalent_circuit
-from sphline.sphere.parts import PEC, Layer, Sheet, Sphere
-from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
-from sphline.sphere.sources import PlaneWave
+from sphline.sphere.model.beams import SphericalWaves
+from sphline.sphere.model.dipoles import Dipole, MagneticDipole
+from sphline.sphere.model.equivalent import equivalent_circuit
+from sphline.sphere.model.parts import PEC, Layer, Sheet, Sphere
+from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
+from sphline.sphere.model.sources import PlaneWave
+from sphline.spice.witness import spice_gamma
 from sphline.sweep import SweepWarning, sweep
-from sphline.waves.database import OpticalMaterial
-from sphline.waves.dispersion import Debye, Drude, Lorentz
 from sphline.waves.modes import TE, TM
-from sphline.waves.tables import Tabulated
 
 __all__ = [
     "C0",

@@ -6,14 +6,14 @@ from typing import Literal, overload
 from sphline.base.checks import Real
 from sphline.base.errors import InputError
 from sphline.base.limits import DEFAULT_TOL
-from sphline.network.circuit import Circuit
-from sphline.network.result import CircuitResult
-from sphline.network.solver import solve_circuit
-from sphline.sphere.parts import Sphere
-from sphline.sphere.result import SphereResult
-from sphline.sphere.solver import solve_sphere
-from sphline.sphere.sources import Source
-from sphline.sphere.task import checked_task
+from sphline.network.results.circuit_result import CircuitResult
+from sphline.network.solve import solve_circuit
+from sphline.network.wiring.circuit import Circuit
+from sphline.sphere.model.parts import Sphere
+from sphline.sphere.model.sources import Source
+from sphline.sphere.results.sphere_result import SphereResult
+from sphline.sphere.solve import solve_sphere
+from sphline.sphere.solver.task import checked_task
 
 Method = Literal["line", "mie", "tmatrix"]
 

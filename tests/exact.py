@@ -13,7 +13,7 @@ import mpmath
 import numpy as np
 
 import sphline as sl
-from sphline.network.elements import Parallel, Series
+from sphline.network.parts.elements import Parallel, Series
 
 C0, MU0 = "299792458", "1.25663706127e-6"
 # A harmonic at 0 Hz is solved at this fraction of the drive, with digits to spare for what then cancels.

@@ -18,6 +18,10 @@ class ModelWarning(UserWarning):
     """The model was solved as given, but may not be what was meant: it has gain, for example."""
 
 
+class InstabilityWarning(ModelWarning):
+    """The model oscillates by itself, so its steady state cannot be observed."""
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn, pointing at the first caller outside sphline."""
     frame: FrameType | None = sys._getframe()

@@ -25,6 +25,8 @@ class Value:
     # Fields that hold a list for each point along their last axis, such as samples of a waveform.
     _lists: ClassVar[tuple[str, ...]] = ()
     shape: Shape = ()
+    # The underscore names that other packages may use. Each class lists those that it brings.
+    _hooks: ClassVar[tuple[str, ...]] = ("_cautions", "_settle", "_take")
 
     def _settle(self, **checked: Any) -> None:
         """Store the checked fields and find their common shape. Ends every `__post_init__`."""

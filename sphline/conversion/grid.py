@@ -24,6 +24,7 @@ class HarmonicGrid(Value):
     frequency: Real
     modulation: Real | None = None
     max_harmonic: int = 0
+    _hooks = ("_at", "_near_zero", "_nonzero", "_nonzero_at", "_resized")
 
     def __post_init__(self) -> None:
         static = self.modulation is None

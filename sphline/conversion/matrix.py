@@ -22,6 +22,7 @@ class ConversionMatrix(Tabular):
     """
 
     __array_priority__ = 100.0  # so that `array @ matrix` comes here
+    _hooks = ("_matching",)
 
     def __init__(self, values: ArrayLike, name: str = "Conversion matrix") -> None:
         array = np.array(values, dtype=complex)

@@ -85,6 +85,11 @@ class Samples(Waveform):
     def _jumps(self) -> bool:
         return self.interpolation == "nearest"
 
+    def _edges(self) -> Array:
+        count = self.values.shape[-1]
+        changes = (self.values != np.roll(self.values, -1, axis=-1)).reshape(-1, count).any(axis=0)
+        return (np.flatnonzero(changes) + 0.5) * (2 * np.pi / count)
+
 
 @frozen
 class Periodic(Waveform):
@@ -97,6 +102,7 @@ class Periodic(Waveform):
     function: Callable[[Any], Any]
     _samples: Samples = dataclasses.field(init=False, repr=False)
     _error: float = dataclasses.field(init=False, repr=False)
+    _hooks = ("_samples",)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -142,6 +148,9 @@ class Periodic(Waveform):
 
     def _jumps(self) -> bool:
         return self._samples._jumps()
+
+    def _edges(self) -> Array:
+        return self._samples._edges()
 
     def _uncertainty(self) -> float:
         return self._error

@@ -2,7 +2,7 @@
 
 import cmath
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,18 @@ _WHOLE = f"must be an integer from 1 to {MAX_HARMONIC}"
 
 class Waveform(Value):
     """A real function w(θ) = Σ w_q exp(jqθ). Call it with angles in radians to get its values."""
+
+    _hooks: ClassVar[tuple[str, ...]] = (
+        "_bounds",
+        "_edges",
+        "_jumps",
+        "_mapped",
+        "_reach",
+        "_series",
+        "_sparkline",
+        "_uncertainty",
+        "_values",
+    )
 
     def __call__(self, theta: ArrayLike) -> Any:
         """Values at the angles θ, with shape `self.shape + θ.shape`."""
@@ -71,8 +83,12 @@ class Waveform(Value):
         return 1
 
     def _jumps(self) -> bool:
-        """Whether it is discontinuous. Such waveforms also provide `_mapped`."""
+        """Whether it is discontinuous. Such waveforms also provide `_edges` and `_mapped`."""
         return False
+
+    def _edges(self) -> Array:
+        """For one that jumps, the angles (..., E) between which it is constant, in any order and turn."""
+        raise NotImplementedError
 
     def _mapped(self, function: Callable[[Array], Array], limit: int) -> Array:
         """`_series` of function(w(θ)). The function gets values of w along a last axis."""
@@ -184,6 +200,9 @@ class Square(Waveform):
 
     def _jumps(self) -> bool:
         return True
+
+    def _edges(self) -> Array:
+        return np.pi * trailing(self.duty) * np.array([-1.0, 1.0]) - trailing(self.phase)
 
 
 @frozen

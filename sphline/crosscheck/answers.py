@@ -14,8 +14,8 @@ from sphline.base.limits import check_memory
 from sphline.base.values import trailing
 from sphline.conversion.matrix import solve_scaled
 from sphline.crosscheck.problem import KINDS, Formulation, Problem, Response, times
-from sphline.network.elements import VANISHING
-from sphline.sphere.amplitudes import InterfaceWaves
+from sphline.network.parts.elements import VANISHING
+from sphline.sphere.solver.interfaces import InterfaceWaves
 from sphline.waves.modes import Mode
 
 
@@ -83,7 +83,7 @@ def powers(respond: Formulation, problem: Problem, drive: Array, driven: Sequenc
 def waves(
     respond: Formulation, problem: Problem, max_order: int, driven: Sequence[int], shells: Sequence[int]
 ) -> InterfaceWaves:
-    """What `sphere.amplitudes.interface_waves` gives, from this formulation."""
+    """What `sphere.solver.interfaces.interface_waves` gives, from this formulation."""
     shape = (max_order, 2, len(driven), problem.size)
     size = 16.0 * problem.points * (3 * len(shells) + 1) * np.prod(shape, dtype=float)
     check_memory(size, "the waves at every interface", "solve fewer points at once")

@@ -11,11 +11,11 @@ from sphline.crosscheck import mie
 from sphline.crosscheck.answers import gamma_and_t
 from sphline.crosscheck.methods import METHODS, Planner, solve_by
 from sphline.crosscheck.problem import KINDS, TINY, Problem
-from sphline.sphere.parts import Sphere
-from sphline.sphere.result import SphereResult
-from sphline.sphere.solver import solve_sphere
-from sphline.sphere.sources import Source
-from sphline.sphere.task import Task, checked_task
+from sphline.sphere.model.parts import Sphere
+from sphline.sphere.model.sources import Source
+from sphline.sphere.results.sphere_result import SphereResult
+from sphline.sphere.solve import solve_sphere
+from sphline.sphere.solver.task import Task, checked_task
 from sphline.waves.modes import Mode
 
 _POLE = 100  # a column of Γ above this is near a zero of R1, where its digits are those of that zero

@@ -18,14 +18,14 @@ from sphline.conversion.grid import HarmonicGrid
 from sphline.crosscheck import answers, bessel, mie, tmatrix
 from sphline.crosscheck.answers import Powers
 from sphline.crosscheck.problem import EPSILON, TINY, Formulation, Problem
-from sphline.sphere.amplitudes import InterfaceWaves
-from sphline.sphere.efficiencies import Efficiencies
-from sphline.sphere.matrices import Quantity
-from sphline.sphere.packing import stack_of
-from sphline.sphere.parts import Sphere
-from sphline.sphere.result import SphereResult
-from sphline.sphere.task import Task
-from sphline.sphere.truncation import Truncation
+from sphline.sphere.model.parts import Sphere
+from sphline.sphere.results.efficiencies import Efficiencies
+from sphline.sphere.results.matrices import Quantity
+from sphline.sphere.results.sphere_result import SphereResult
+from sphline.sphere.solver.interfaces import InterfaceWaves
+from sphline.sphere.solver.packing import stack_of
+from sphline.sphere.solver.task import Task
+from sphline.sphere.solver.truncation import Truncation
 from sphline.waves.modes import Mode
 
 METHODS: dict[str, Formulation] = {"tmatrix": tmatrix.respond, "mie": mie.respond}

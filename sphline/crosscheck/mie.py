@@ -10,7 +10,7 @@ from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.values import trailing
 from sphline.crosscheck.problem import Problem, Response, Surface, diagonal, solve, times
-from sphline.sphere.parts import PEC, Layer, Sphere
+from sphline.sphere.model.parts import PEC, Layer, Sphere
 from sphline.waves.modes import TM, Mode
 
 

@@ -18,8 +18,8 @@ from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import solve_scaled
 from sphline.crosscheck.bessel import Riccati, riccati
-from sphline.network.relation import Form, Relation
-from sphline.sphere.parts import Layer, Sphere
+from sphline.network.parts.relation import Form, Relation
+from sphline.sphere.model.parts import Layer, Sphere
 from sphline.waves.modes import TE, TM, Mode
 
 EPSILON = float(np.finfo(float).eps)
@@ -50,7 +50,7 @@ class SheetLaw:
     @cached_property
     def equations(self) -> Array:
         """The voltage, and below it the constraints."""
-        return self._relation._dense([self._relation.voltage, *self._relation.constraints], self._size)
+        return self._relation.dense([self._relation.voltage, *self._relation.constraints], self._size)
 
     @cached_property
     def current(self) -> Array:
@@ -65,7 +65,7 @@ class SheetLaw:
         return -sum(flows, 0 * x[..., :1, :]).real.sum(axis=-2)
 
     def _matrix(self, form: Form) -> Array:
-        return self._relation._dense([form], self._size)
+        return self._relation.dense([form], self._size)
 
 
 class Shell(NamedTuple):

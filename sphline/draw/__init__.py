@@ -12,10 +12,10 @@ from sphline.draw.nets import Nets
 from sphline.draw.parts import element_tree
 from sphline.draw.section import cross_section
 from sphline.draw.sketch import Sketch, stacked
-from sphline.network.circuit import Circuit
-from sphline.network.elements import Element
-from sphline.network.terminals import TwoPort
-from sphline.sphere.parts import Sheet, Sphere
+from sphline.network.parts.elements import Element
+from sphline.network.parts.terminals import TwoPort
+from sphline.network.wiring.circuit import Circuit
+from sphline.sphere.model.parts import Sheet, Sphere
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

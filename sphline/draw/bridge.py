@@ -4,7 +4,7 @@ from sphline.draw.blocks import DOWN, RIGHT, block
 from sphline.draw.nets import Nets
 from sphline.draw.parts import joined
 from sphline.draw.sketch import LINE, Sketch, literal, width
-from sphline.network.circuit import GROUND
+from sphline.network.wiring.circuit import GROUND
 
 
 def bridge(nets: Nets) -> Sketch | None:

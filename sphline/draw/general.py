@@ -11,7 +11,7 @@ from sphline.draw.blocks import DOWN, RIGHT, Block, block
 from sphline.draw.nets import Nets
 from sphline.draw.parts import Part, joined
 from sphline.draw.sketch import LINE, Sketch, in_rows, literal, stacked, width
-from sphline.network.circuit import GROUND
+from sphline.network.wiring.circuit import GROUND
 
 _GAP = 0.45
 

@@ -10,7 +10,7 @@ from sphline.base.display import span
 from sphline.base.units import si
 from sphline.conversion.waveforms import Cosine, Square, Waveform
 from sphline.draw.sketch import literal
-from sphline.network.lumped import Admittance, Capacitor, Conductor, Inductor, Lumped, Resistor, Switch
+from sphline.network.parts.lumped import Admittance, Capacitor, Conductor, Inductor, Lumped, Resistor, Switch
 
 DIGITS = 4
 _LETTERS = {Resistor: "R", Conductor: "G", Capacitor: "C", Inductor: "L"}

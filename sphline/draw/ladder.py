@@ -13,10 +13,10 @@ from sphline.draw.labels import layer_name, medium_lines, radius_texts
 from sphline.draw.parts import Part, element_tree
 from sphline.draw.section import VACUUM, tints
 from sphline.draw.sketch import FAINT, LINE, Shape, Sketch, in_rows, literal, rectangle, stacked, width
-from sphline.network.circuit import GROUND, Branch, Circuit
-from sphline.network.elements import Element
-from sphline.network.lumped import Resistor
-from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
+from sphline.network.parts.elements import Element
+from sphline.network.parts.lumped import Resistor
+from sphline.network.wiring.circuit import GROUND, Branch, Circuit
+from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
 
 _GAP = 0.35
 

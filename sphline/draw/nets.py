@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from sphline.draw.parts import Tree, element_tree, port_part
-from sphline.network.circuit import GROUND, Circuit
+from sphline.network.wiring.circuit import GROUND, Circuit
 
 _LONGEST_ARCH = 5  # in nodes; a longer wire is harder to follow than a name
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from sphline.draw.labels import element_lines, medium_lines, permittivity, quantity, radius_texts
 from sphline.draw.sketch import literal
-from sphline.network.circuit import Circuit, Port
-from sphline.network.elements import Joined, Series
-from sphline.network.lines import TransmissionLine
-from sphline.network.lumped import Capacitor, Conductor, Inductor, Resistor, Switch
 from sphline.network.oneport import CircuitElement
-from sphline.network.terminals import TwoPort, WaveReference
-from sphline.sphere.sections import CoreTermination, RadialSection, RadiationTermination
+from sphline.network.parts.elements import Joined, Series
+from sphline.network.parts.lines import TransmissionLine
+from sphline.network.parts.lumped import Capacitor, Conductor, Inductor, Resistor, Switch
+from sphline.network.parts.terminals import TwoPort, WaveReference
+from sphline.network.wiring.circuit import Circuit, Port
+from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
 
 _KINDS = {
     Resistor: "resistor",

@@ -11,8 +11,8 @@ import numpy as np
 from sphline.draw.labels import layer_name, medium_lines, permittivity, radius_texts
 from sphline.draw.parts import Part, Tree, element_tree
 from sphline.draw.sketch import FAINT, INK, LINE, VARYING, Shape, Sketch
-from sphline.network.circuit import Circuit
-from sphline.sphere.parts import PEC, Sphere
+from sphline.network.wiring.circuit import Circuit
+from sphline.sphere.model.parts import PEC, Sphere
 
 VACUUM, _METAL = "#f3f3f3", "#b9bdc2"
 _TINTS = ("#cfe2f3", "#fbe8c3", "#d5ead0", "#e3d7ee", "#f7d9d7", "#cdebe8", "#ece5d3")

@@ -9,10 +9,10 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.errors import ModelWarning, warn
 from sphline.base.files import PathLike
-from sphline.io.text import Text, in_order, parse_numbers
-from sphline.network.elements import reciprocal
-from sphline.network.lumped import Admittance
-from sphline.waves.tables import Tabulated
+from sphline.io.parsing.text import Text, in_order, parse_numbers
+from sphline.materials.tables import Tabulated
+from sphline.network.parts.elements import reciprocal
+from sphline.network.parts.lumped import Admittance
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _PORT_IMPEDANCE = re.compile(r"\s*!\s*port impedance\s*([-+\d.]\S*)\s+(\S+)\s*", re.IGNORECASE)

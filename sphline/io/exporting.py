@@ -7,8 +7,8 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
-from sphline.network.result import CircuitResult
-from sphline.sphere.result import SphereResult
+from sphline.network.results.circuit_result import CircuitResult
+from sphline.sphere.results.sphere_result import SphereResult
 
 
 def swept_frequencies(result: SphereResult | CircuitResult) -> Array:

@@ -7,10 +7,10 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.errors import InputError, ModelWarning, warn
 from sphline.base.files import PathLike
-from sphline.io.headings import Unit, axis_named, roles_named, unit_named
-from sphline.io.layout import SPLIT_NUMBER, Layout, Section
-from sphline.io.text import Text, in_order
-from sphline.waves.tables import Tabulated
+from sphline.io.parsing.headings import Unit, axis_named, roles_named, unit_named
+from sphline.io.parsing.layout import SPLIT_NUMBER, Layout, Section
+from sphline.io.parsing.text import Text, in_order
+from sphline.materials.tables import Tabulated
 
 # Each real part, in order of preference, with the columns that can give its loss.
 _FORMS: dict[str, dict[str, tuple[str, ...]]] = {

@@ -3,9 +3,9 @@
 from sphline.base import checks
 from sphline.base.errors import InputError
 from sphline.base.files import PathLike, replacing
-from sphline.crosscheck.spice_deck import Deck, Experiment
-from sphline.network.circuit import Circuit
-from sphline.sphere.parts import Sphere
+from sphline.network.wiring.circuit import Circuit
+from sphline.sphere.model.parts import Sphere
+from sphline.spice.deck import Deck, Experiment
 from sphline.waves.modes import Mode
 
 _LEVEL = 2

@@ -20,9 +20,9 @@ from sphline.base.limits import MAX_ORDER, check_memory
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.io.exporting import along_sweep, kept_harmonics, swept_frequencies
-from sphline.io.paths import existing_file
-from sphline.sphere.parts import Layer
-from sphline.sphere.result import SphereResult
+from sphline.io.parsing.paths import existing_file
+from sphline.sphere.model.parts import Layer
+from sphline.sphere.results.sphere_result import SphereResult
 from sphline.waves.modes import TE, TM, Mode, checked_mode
 
 FORMAT_VERSION = 1  # of our own group

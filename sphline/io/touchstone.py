@@ -13,8 +13,8 @@ from sphline.base.errors import InputError
 from sphline.base.files import PathLike, file_name, replacing
 from sphline.base.limits import check_memory
 from sphline.io.exporting import along_sweep, kept_harmonics, swept_frequencies
-from sphline.network.result import CircuitResult
-from sphline.sphere.result import SphereResult
+from sphline.network.results.circuit_result import CircuitResult
+from sphline.sphere.results.sphere_result import SphereResult
 from sphline.waves.modes import Mode, checked_mode
 
 _NOMINAL = 50.0  # ohms, stated for waves that have no real and constant reference

@@ -9,9 +9,9 @@ from sphline.base.checks import Array
 from sphline.base.errors import InputError, ModelWarning, warn
 from sphline.base.files import PathLike
 from sphline.conversion.sampled import Samples
-from sphline.io import folding
-from sphline.io.layout import Layout, Section
-from sphline.io.text import Text, in_order
+from sphline.io.parsing import folding
+from sphline.io.parsing.layout import Layout, Section
+from sphline.io.parsing.text import Text, in_order
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _PREFIXES |= {"kilo": 1e3, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "pico": 1e-12, "femto": 1e-15}

@@ -11,14 +11,14 @@ from sphline.base.units import ETA0
 from sphline.base.values import frozen
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
-from sphline.network.assembly import voltage
-from sphline.network.circuit import Circuit
-from sphline.network.elements import Element, reciprocal
-from sphline.network.layout import Layout
-from sphline.network.relation import Form, Relation, scaled
-from sphline.network.snapshot import Snapshot
-from sphline.network.sparse import solve_sparse
-from sphline.network.topology import loose_ends
+from sphline.network.equations.assembly import voltage
+from sphline.network.equations.layout import Layout
+from sphline.network.equations.sparse import solve_sparse
+from sphline.network.parts.elements import Element, reciprocal
+from sphline.network.parts.relation import Form, Relation, scaled
+from sphline.network.wiring.circuit import Circuit
+from sphline.network.wiring.snapshot import Snapshot
+from sphline.network.wiring.topology import loose_ends
 
 _ORDINARY = np.array([1 / ETA0])
 

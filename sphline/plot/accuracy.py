@@ -13,11 +13,11 @@ from sphline.base.errors import ConvergenceWarning, InputError
 from sphline.base.limits import MAX_HARMONIC, MAX_ORDER
 from sphline.crosscheck.comparison import Comparison
 from sphline.plot import style
-from sphline.sphere.parts import Sphere
-from sphline.sphere.result import SphereResult
-from sphline.sphere.solver import solve_sphere
-from sphline.sphere.sources import Source
-from sphline.sphere.task import Task, checked_task
+from sphline.sphere.model.parts import Sphere
+from sphline.sphere.model.sources import Source
+from sphline.sphere.results.sphere_result import SphereResult
+from sphline.sphere.solve import solve_sphere
+from sphline.sphere.solver.task import Task, checked_task
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

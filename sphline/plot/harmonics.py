@@ -10,11 +10,11 @@ from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.conversion.matrix import ConversionMatrix
-from sphline.network.result import CircuitResult
+from sphline.network.results.circuit_result import CircuitResult
 from sphline.plot import style
 from sphline.plot.colours import Colouring
 from sphline.plot.style import Index
-from sphline.sphere.result import SphereResult
+from sphline.sphere.results.sphere_result import SphereResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ import numpy as np
 from sphline.plot import style
 from sphline.plot.planes import plane_vectors, single
 from sphline.plot.style import Index
-from sphline.sphere.result import SphereResult
+from sphline.sphere.results.sphere_result import SphereResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,9 +15,9 @@ from sphline.base.errors import InputError
 from sphline.base.units import C0, si
 from sphline.plot import style
 from sphline.plot.style import Index
-from sphline.sphere.parts import PEC
-from sphline.sphere.result import SphereResult
-from sphline.sphere.solver import solve_sphere
+from sphline.sphere.model.parts import PEC
+from sphline.sphere.results.sphere_result import SphereResult
+from sphline.sphere.solve import solve_sphere
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,8 +15,8 @@ from sphline.plot import style
 from sphline.plot.colours import Colouring
 from sphline.plot.planes import Component, Slice, single
 from sphline.plot.style import Index
-from sphline.sphere.dipoles import PointDipole
-from sphline.sphere.result import SphereResult
+from sphline.sphere.model.dipoles import PointDipole
+from sphline.sphere.results.sphere_result import SphereResult
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation

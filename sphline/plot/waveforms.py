@@ -9,11 +9,11 @@ from sphline.base import checks
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
 from sphline.conversion.waveforms import Square, Waveform, sum_series
-from sphline.network.elements import Element
-from sphline.network.lumped import Lumped, Switch
+from sphline.network.parts.elements import Element
+from sphline.network.parts.lumped import Lumped, Switch
 from sphline.plot import style
 from sphline.plot.style import Index
-from sphline.sphere.parts import Sheet
+from sphline.sphere.model.parts import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,19 +10,19 @@ from sphline.base import checks
 from sphline.base.errors import InputError, require
 from sphline.base.files import PathLike
 from sphline.base.limits import DEFAULT_TOL
-from sphline.network.circuit import Circuit
+from sphline.network.wiring.circuit import Circuit
 from sphline.solve import Method
-from sphline.sphere.parts import Sphere
-from sphline.sphere.sources import Source
+from sphline.sphere.model.parts import Sphere
+from sphline.sphere.model.sources import Source
 from sphline.sweep.axes import Tiling, checked_axes
-from sphline.sweep.cluster import checked_client, threads_of
 from sphline.sweep.dataset import Memory, checked_units, labels_of
-from sphline.sweep.identity import Identity, code_of
 from sphline.sweep.notices import SweepWarning
 from sphline.sweep.quantities import Request
 from sphline.sweep.recipe import DRIVE, Recipe
+from sphline.sweep.remote import checked_client, threads_of
 from sphline.sweep.run import run
-from sphline.sweep.store import Store
+from sphline.sweep.storage.identity import Identity, code_of
+from sphline.sweep.storage.store import Store
 from sphline.sweep.survey import chunk_points, survey
 from sphline.waves.modes import Mode
 

@@ -11,7 +11,7 @@ from sphline.base import checks
 from sphline.base.checks import Array, Shape
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
-from sphline.network.circuit import Circuit, node_name
+from sphline.network.wiring.circuit import Circuit, node_name
 from sphline.solve import solve
 from sphline.sweep.axes import checked_name
 from sphline.sweep.recipe import Case, Formula

@@ -10,11 +10,11 @@ import numpy as np
 from sphline.base.checks import Shape
 from sphline.base.errors import InputError
 from sphline.base.values import Value, take
-from sphline.network.circuit import Circuit
-from sphline.network.snapshot import Snapshot
-from sphline.sphere.parts import Sphere
+from sphline.network.wiring.circuit import Circuit
+from sphline.network.wiring.snapshot import Snapshot
+from sphline.sphere.model.parts import Sphere
 from sphline.sweep.axes import Axis, Box, point_in, shape_of
-from sphline.sweep.fingerprint import digest
+from sphline.sweep.digests.fingerprint import digest
 
 DRIVE = ("frequency", "modulation")
 _ONE_PER_SOLVE = ("max_harmonic", "max_order", "tol", "method", "workers")

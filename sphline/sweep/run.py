@@ -11,11 +11,11 @@ import numpy as np
 
 from sphline.base.errors import warn
 from sphline.sweep.axes import Tiling, described, point_in
-from sphline.sweep.cluster import solve_on
 from sphline.sweep.dataset import Memory
 from sphline.sweep.notices import Notice, SweepWarning, merged
 from sphline.sweep.plan import FAILURE, SOLVED, Chunk, Plan
-from sphline.sweep.store import Store
+from sphline.sweep.remote import solve_on
+from sphline.sweep.storage.store import Store
 
 _QUIET_SECONDS = 2.0  # work that is over sooner shows no bar
 _FAILURES_SHOWN = 5

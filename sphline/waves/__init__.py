@@ -1,1 +1,1 @@
-"""Spherical waves: radial ratios, angular functions, modes and materials."""
+"""Spherical waves: radial ratios, angular functions, modes and expansions."""

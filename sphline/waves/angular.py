@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.waves.compiling import kernel, step
-from sphline.waves.lanes import LANES, conj, im, re, read, spread, sqrt, times_j, where, write
+from sphline.compiled.compiling import kernel, step
+from sphline.compiled.lanes import LANES, conj, im, re, read, spread, sqrt, times_j, where, write
 
 SPINS = np.array([-1, 0, 1])
 # Seeds hold sin(θ)^m. Above order 1,900 one could underflow and yet matter by the last order.

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.compiled.compiling import kernel
+from sphline.compiled.lanes import LANES, complex_packs, read, spread, write
 from sphline.waves.angular import SPINS, Recurrence, recurrence, sum_harmonics, wigner
-from sphline.waves.compiling import kernel
-from sphline.waves.lanes import LANES, complex_packs, read, spread, write
 
 
 class Expansion(NamedTuple):

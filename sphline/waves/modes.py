@@ -12,6 +12,7 @@ from sphline.base.limits import MAX_ORDER
 class Mode:
     order: int
     _kind: ClassVar[int]  # position along the axis of kinds in every table: 0 for TE and 1 for TM
+    _hooks = ("_kind",)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "order", checks.integer("order", self.order, 1, MAX_ORDER))

@@ -18,10 +18,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.compiled.compiling import kernel, step
+from sphline.compiled.lanes import LANES, complex_packs, exp, im, load, re, spread, store, times_j, where
 from sphline.waves.angular import Recurrence, sum_harmonics
-from sphline.waves.compiling import kernel, step
 from sphline.waves.expansion import Expansion
-from sphline.waves.lanes import LANES, complex_packs, exp, im, load, re, spread, store, times_j, where
 from sphline.waves.radial import inverse_outgoing
 from sphline.waves.ratios import outgoing, ratios, regular, turn
 from sphline.waves.vectors import length

@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 
 from sphline.base.checks import Array
 from sphline.base.limits import check_memory
-from sphline.waves.compiling import kernel, step
-from sphline.waves.lanes import (
+from sphline.compiled.compiling import kernel, step
+from sphline.compiled.lanes import (
     LANES,
     absolute,
     any_lane,

@@ -153,4 +153,4 @@ def write(digest):
 if __name__ == "__main__":
     import described  # under its own name, as the tests see it
 
-    described.write(sys.modules["sphline.sweep.fingerprint"].digest)
+    described.write(sys.modules["sphline.sweep.digests.fingerprint"].digest)

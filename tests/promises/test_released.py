@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 
 import sphline as sl
 from sphline.base.values import frozen
-from sphline.sweep.fingerprint import digest
+from sphline.sweep.digests.fingerprint import digest
 
 xr = pytest.importorskip("xarray")
 

@@ -1,0 +1,1 @@
+"""Packs, compiling and linear solvers. Knows no physics."""

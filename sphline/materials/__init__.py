@@ -1,0 +1,1 @@
+"""Permittivity and permeability against frequency: models, tables and a database."""

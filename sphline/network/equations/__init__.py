@@ -1,0 +1,1 @@
+"""Kirchhoff's laws and the parts' own, over a grid of harmonics."""

@@ -1,0 +1,1 @@
+"""What a circuit is made of, and the law of each part."""

@@ -1,0 +1,1 @@
+"""The ways of finding a steady state, and their errors."""

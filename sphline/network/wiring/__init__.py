@@ -1,0 +1,1 @@
+"""How parts are joined: `Circuit`, its frozen form, and its faults."""

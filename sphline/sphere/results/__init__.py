@@ -1,0 +1,1 @@
+"""What a solved sphere tells: efficiencies, matrices and fields."""

@@ -1,0 +1,206 @@
+"""The steady state of a sphere."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sphline.base import checks
+from sphline.base.checks import Array
+from sphline.base.display import Table, signed, span
+from sphline.base.errors import ConvergenceWarning, warn
+from sphline.base.steady import SteadyState
+from sphline.base.threads import cores, run_all
+from sphline.base.units import si
+from sphline.conversion.grid import HarmonicGrid, harmonic_index
+from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory
+from sphline.network.parts.lumped import Reactive
+from sphline.sphere.model.parts import Sheet, Sphere
+from sphline.sphere.results.efficiencies import Efficiencies
+from sphline.sphere.results.field_methods import Fields
+from sphline.sphere.results.matrices import Quantity, mode_matrix
+from sphline.sphere.solver.interfaces import InterfaceWaves, interface_waves
+from sphline.sphere.solver.task import Task
+from sphline.waves.modes import Mode, checked_mode
+
+_SHOWN = 4  # harmonics printed either side of those that are driven
+_JOB_ENTRIES = 50_000  # of matrices that are found together
+_LENGTHY = 150  # harmonics, beyond which one matrix may take long enough to delay Ctrl-C
+
+
+class SphereResult(Fields, SteadyState):
+    """What `solve` returns for a `Sphere`. The shape of the parameters leads the shape of every answer.
+
+    Efficiencies are powers over the incident intensity times π·(outer radius)². They balance:
+    q_ext + q_pump = q_abs + the sum of q_sca over all harmonics.
+
+    Attributes
+    ----------
+    sphere, source, frequency, modulation, tol
+        What was solved.
+    shape : tuple
+        The shape to which all parameters broadcast.
+    max_harmonic, max_order : int
+        The truncations. Where they were chosen, these are the largest that any point needed.
+    """
+
+    _hooks = ("_grid", "_matrix", "_task", "_waves")
+
+    def __init__(self, task: Task, efficiencies: Efficiencies) -> None:
+        self._task, self._efficiencies = task, efficiencies
+        self.sphere, self.source, self.tol, self.shape = task.sphere, task.source, task.tol, task.shape
+        self.frequency, self.modulation = task.grid.frequency, task.grid.modulation
+        self.max_harmonic, self.max_order = efficiencies.max_harmonic, efficiencies.max_order
+        self._grid = task.grid._resized(self.max_harmonic)
+
+    @property
+    def harmonics(self) -> Array:
+        """The harmonic numbers −K…K."""
+        return self._grid.harmonics
+
+    @property
+    def frequencies(self) -> Array:
+        """Their signed frequencies in Hz, shape (..., 2K+1)."""
+        return np.broadcast_to(self._grid.frequencies, (*self.shape, self._grid.size))
+
+    @property
+    def error_estimate(self) -> Any:
+        """The error of any efficiency at each point, relative to the largest there. See also `q_abs`."""
+        return self._shaped(self._efficiencies.error)
+
+    def q_sca(self, harmonic: int = 0) -> Any:
+        """The scattering efficiency into one signed harmonic. It is 0 beyond an automatic truncation."""
+        harmonic = checks.integer("harmonic", harmonic)
+        if abs(harmonic) > self.max_harmonic and (
+            self._task.max_harmonic is not None or self.modulation is None
+        ):
+            harmonic_index("harmonic", harmonic, self.max_harmonic)
+        return self._shaped(self._efficiencies.scattered(harmonic))
+
+    def q_ext(self) -> Any:
+        """The extinction efficiency: the power taken from the incident wave."""
+        return self._shaped(self._efficiencies.extinction)
+
+    def q_abs(self) -> Any:
+        """The absorption efficiency: the heat in all layers and sheets, at all harmonics.
+
+        It closes the balance over the harmonics that were kept. With a sharp waveform it so holds the power
+        scattered beyond them too, which can fall as slowly as 1/K and is not part of `error_estimate`.
+        """
+        self._warn_of_unkept_power("q_abs")
+        return self._shaped(self._efficiencies.absorption)
+
+    def q_pump(self) -> Any:
+        """The power that the modulation supplies through time-varying reactances, as an efficiency."""
+        self._warn_of_unkept_power("q_pump")
+        return self._shaped(self._efficiencies.pump)
+
+    def gamma(self, mode: Mode) -> ConversionMatrix:
+        """Γ of a mode: the outgoing voltage wave at the outer radius, per volt of the standing wave there."""
+        return ConversionMatrix(self._matrices("gamma", mode), f"Γ of {mode}")
+
+    def t_matrix(self, mode: Mode) -> ConversionMatrix:
+        """T of a mode: the coefficient of the outgoing spherical wave, per coefficient of the regular one."""
+        return ConversionMatrix(self._matrices("t_matrix", mode), f"T of {mode}")
+
+    def s_matrix(self, mode: Mode) -> ConversionMatrix:
+        """S of a mode: outgoing per incoming power wave. It is the identity where there is no sphere.
+
+        A harmonic at 0 Hz carries no power, and its row and column are those of the identity.
+        """
+        signed = self._grid._nonzero
+        values = 2 * self._matrices("t_matrix", mode) * (signed[..., None, :] / signed[..., None])
+        moving = self._grid.frequencies != 0
+        values = values * (moving[..., None] & moving[..., None, :]) + np.eye(self._grid.size)
+        return ConversionMatrix(values, f"S of {mode}")
+
+    def input_admittance(self, mode: Mode) -> ConversionMatrix:
+        """Y_in of a mode in siemens, looking inward from just outside the sphere."""
+        return ConversionMatrix(self._matrices("input_admittance", mode), f"Input admittance of {mode} (S)")
+
+    def _description(self) -> tuple[Any, ...]:
+        task = self._task
+        given = task.max_harmonic, task.max_order, self.tol
+        return self.sphere, self.source, self.frequency, self.modulation, *given
+
+    def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
+        """One mode's matrix for points along one axis, shape (P or 1, H, H)."""
+        return mode_matrix(quantity, sphere, grid, mode)
+
+    def _waves(
+        self,
+        sphere: Sphere,
+        grid: HarmonicGrid,
+        max_order: int,
+        driven: Sequence[int],
+        shells: Sequence[int],
+        wanted: range,
+    ) -> InterfaceWaves:
+        """What the fields are made from."""
+        return interface_waves(sphere, grid, max_order, driven, shells, wanted)
+
+    def _matrices(self, quantity: Quantity, mode: Mode) -> Array:
+        checked_mode(mode)
+        shape, size = np.broadcast_shapes(self.sphere.shape, self._grid.shape), self._grid.size
+        check_matrix_memory(self.shape, size)
+        values = np.empty((math.prod(shape), size, size), complex)
+        step = max(1, _JOB_ENTRIES // (size * (size + len(self.sphere.parts) + mode.order // 8)))
+
+        def fill(start: int) -> None:
+            sphere, grid, chunk = self.sphere, self._grid, values[start : start + step]
+            if shape:
+                index = np.unravel_index(np.arange(start, start + len(chunk)), shape)
+                sphere, grid = sphere._take(shape, index), grid._take(shape, index)
+            chunk[:] = self._matrix(quantity, sphere, grid, mode)
+
+        run_all(fill, range(0, len(values), step), self._task.workers or cores(), size > _LENGTHY)
+        return np.broadcast_to(values.reshape(*shape, size, size), (*self.shape, size, size))
+
+    def _warn_of_unkept_power(self, name: str) -> None:
+        """Warn where the solve met `tol`, and so gave no warning, but this quantity may not."""
+        found = self._efficiencies
+        if self._task.max_harmonic is None and found.unkept > self.tol >= found.error.max():
+            warn(
+                f"{name} may be off by {found.unkept:.1e}, over tol={self.tol:g}: a sharp waveform scatters "
+                f"power beyond max_harmonic={self.max_harmonic}. Give a larger max_harmonic",
+                ConvergenceWarning,
+            )
+
+    def _shaped(self, values: Array) -> Any:
+        if not self.shape:
+            return float(values[0])
+        return np.broadcast_to(values.reshape(self._efficiencies.shape), self.shape).copy()
+
+    def _table(self) -> Table:
+        found, driven = self._efficiencies, self._task.driven
+        shown = sorted(
+            {p + d for p in driven for d in range(-_SHOWN, _SHOWN + 1)} & {*self.harmonics.tolist()}
+        )
+        frequencies = self._grid._at(np.array(shown), 0.0)
+        rows = [
+            [signed(p), si(frequencies[..., i], "Hz", 6), span(found.scattered(p), ".6e")]
+            for i, p in enumerate(shown)
+        ]
+        if self.max_harmonic:
+            rows.append([f"all {self._grid.size}", "", span(found.scattered_in_all(), ".6e")])
+        notes = [
+            f"q_ext = {span(found.extinction, '.7g')}, q_abs = {span(found.absorption, '.7g')}, "
+            f"q_pump = {span(found.pump, '.7g')}",
+            f"max_harmonic = {self.max_harmonic}, max_order = {self.max_order}, "
+            f"error_estimate = {found.error.max():.1e}",
+        ]
+        if found.unkept > max(self.tol, found.error.max()):
+            notes.append(
+                f"q_abs includes power scattered past max_harmonic: up to {min(found.unkept, 1):.0e} of all."
+            )
+        leaves = [
+            leaf for part in self.sphere.parts if isinstance(part, Sheet) for leaf in part.element._leaves()
+        ]
+        if any(isinstance(leaf, Reactive) and leaf._waveforms() for leaf in leaves):
+            notes.append(
+                "A pumped reactance can oscillate by itself, and this steady state is then not observable."
+            )
+        batch = f", ranges over shape {self.shape}" if self.shape else ""
+        title = f"Scattering by a sphere of ka = {span(self._task.size, '.4g')}{batch}"
+        return Table(title, ["harmonic", "frequency", "q_sca"], rows, notes)

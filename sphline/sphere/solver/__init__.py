@@ -1,0 +1,1 @@
+"""The pieces of `sphere.solve`: truncation, batches, and the line with its junctions."""

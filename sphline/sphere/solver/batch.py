@@ -1,0 +1,109 @@
+"""Solving many points, each at its own truncation, in jobs that share the cores."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.limits import MAX_BYTES, check_memory
+from sphline.base.threads import cores, run_all
+from sphline.compiled.lanes import LANES
+from sphline.conversion.grid import HarmonicGrid
+from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.solver.kernels.line import Line
+from sphline.sphere.solver.packing import Stack, line_of, stack_of
+from sphline.sphere.solver.task import Task
+from sphline.sphere.solver.truncation import Truncation
+
+# A job is large enough to hide its set-up in Python, and small enough for Ctrl-C.
+_JOB_WORK = 3e6
+_JOB_BYTES = 200e6  # of the tables of one pack of points
+_LENGTHY = 3e7
+
+Powers: TypeAlias = tuple[Array, Array]
+
+
+class Job(NamedTuple):
+    points: Array  # flat numbers
+    harmonic: int
+    order: int
+
+
+class Batch:
+    """The points of a task, and the totals that have been found for them so far.
+
+    `solve` gives a job's scattering, (point, harmonic), and its totals, (row, point).
+    """
+
+    def __init__(self, task: Task, rules: Truncation, solve: "Callable[[Batch, Job], Powers]") -> None:
+        self.task, self.rules, self._solve = task, rules, solve
+        self.count = math.prod(task.shape)
+        self.totals = np.empty((power_flow.TOTALS, self.count))
+        self._lines = _shared_lines(task, rules.stack) if self.count > 1 else None
+
+    def solve(self, points: Array, harmonic: Any, order: Any) -> list[tuple[Array, Array]]:
+        """Fill `totals` for some points, and return their scattering in blocks."""
+        rules, groups = self.rules, _grouped(points, harmonic, order)
+        if len(points) == 1 and rules.is_small(groups[0].harmonic, groups[0].order):
+            return [self._run(groups[0])]
+        jobs, most_work, most_memory = [], 0.0, 1.0
+        for group in groups:
+            work, memory = rules.work(*group[1:]), rules.memory(*group[1:])
+            what = f"solving one point with max_harmonic={group.harmonic} and max_order={group.order}"
+            check_memory(memory, what, "lower max_harmonic or max_order")
+            most_work, most_memory = max(most_work, work), max(most_memory, memory)
+            members = group.points
+            if self._lines is not None:
+                members = members[np.argsort(self._lines[members], kind="stable")]
+            size = _job_size(work, memory)
+            jobs += [group._replace(points=members[i : i + size]) for i in range(0, len(members), size)]
+        threads = min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
+        return run_all(self._run, jobs, threads, most_work > _LENGTHY)
+
+    def _run(self, job: Job) -> tuple[Array, Array]:
+        scattering, totals = self._solve(self, job)
+        if self.count == 1:
+            self.totals = totals
+        else:
+            self.totals[:, job.points] = totals
+        return job.points, scattering
+
+    def line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:
+        """The distinct lines of a job, and the number of each point's line among them."""
+        if self._lines is None:
+            return line_of(stack, grid, len(job.points)), np.arange(len(job.points))
+        _, first, lines = np.unique(self._lines[job.points], return_index=True, return_inverse=True)
+        sphere, grid, _ = self.task.part(job.points[first])
+        return line_of(stack_of(sphere, grid), grid._resized(job.harmonic), len(first)), lines
+
+
+def _job_size(work: float, memory: float) -> int:
+    """The number of points in a job: whole packs of them, unless each is large."""
+    if LANES * memory > _JOB_BYTES or work > _JOB_WORK:
+        return 1
+    return LANES * math.ceil(_JOB_WORK / (LANES * work))
+
+
+def _shared_lines(task: Task, stack: Stack) -> Array | None:
+    """A number for each point's line, if some axis changes only the time-varying sheets or the source."""
+    shapes = {part.shape for shell in stack.shells for part in shell if part is not None}
+    hosts = np.shape(task.sphere.host_eps_r), np.shape(task.sphere.host_mu_r)
+    shape = np.broadcast_shapes(task.grid.shape, *hosts, *shapes)
+    if math.prod(shape) == math.prod(task.shape):
+        return None
+    return np.broadcast_to(np.arange(math.prod(shape)).reshape(shape), task.shape).ravel()
+
+
+def _grouped(points: Array, harmonic: Any, order: Any) -> list[Job]:
+    """Gather the points that have the same truncation."""
+    if isinstance(order, int):
+        return [Job(points, harmonic, order)]
+    if len(points) == 1:
+        return [Job(points, harmonic.item(), order.item())]
+    key = np.left_shift(harmonic, 32, dtype=np.int64) + order
+    ranking = np.argsort(key, kind="stable")
+    starts = np.flatnonzero(np.diff(key[ranking], prepend=-1))
+    groups = zip(np.split(points[ranking], starts[1:]), key[ranking[starts]].tolist(), strict=True)
+    return [Job(members, *divmod(both, 1 << 32)) for members, both in groups]

@@ -1,0 +1,288 @@
+"""The radial line of every mode, with its layers and time-invariant sheets, in compiled code.
+
+Harmonics do not mix here, so each harmonic of each point is a *channel* of its own, and one lane of a pack.
+
+In a layer, a mode is a combination F of ψ(kr) and ξ(kr): F is the voltage of a TE mode and the current of a
+TM mode. The state that is carried along the line is y = n + 1 − zF′/F, which is u for the regular wave and w
+for the outgoing one (see `waves.ratios`). With x = k0·r, and p = mu_r for TE and eps_r for TM,
+
+    W = (n + 1 − y)/(p x)
+
+is continuous at an interface, and the inward admittance times η0 is −jW for TE and j/W for TM.
+
+A *node* is an interface at which the line is wanted: one with a time-varying sheet, and the outer surface.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.compiled.compiling import kernel, step
+from sphline.compiled.lanes import (
+    LANES,
+    absolute,
+    any_lane,
+    complex_packs,
+    conj,
+    exp,
+    im,
+    load,
+    norm,
+    re,
+    spread,
+    sqrt,
+    times_j,
+    where,
+    write,
+)
+from sphline.waves.ratios import TINY, lower_root, outgoing, regular, turn
+
+TE, TM = 0, 1
+
+# The rows of `media` for each shell. Row TE is mu_r and row TM is eps_r, the p of each kind.
+MU, EPS, RADIUS, SHEET = range(4)
+# The rows of the table for each node. Admittances are times η0 and look inward.
+IMPEDANCE = 0  # the voltage there per current injected there, 1/(INWARD − OUTWARD)
+OUTWARD = 1  # the admittance of the outgoing solution, just outside the node
+STEP = 2  # the voltage of the regular solution at the node below, over that here
+# Only for driven channels:
+INWARD = 3  # the admittance of the regular solution, just outside the node
+INSIDE = 4  # the same just inside the node, below its time-invariant sheet
+REFLECTION = 5  # at the outer surface, the scattered voltage per Norton current of the incident wave
+DOUBT = 6  # how far REFLECTION moves per relative error in y, which matters for a faint scatterer
+STANDING = 7  # at the outer surface, Y1 of the host
+ROWS = 9  # one is spare: with a power of two, the rows in use would all fall in the same part of the cache
+
+# The state of each mode: y, W, and F at the last node over F here.
+_Y, _W, _GAIN = range(3)
+_METAL = 1e60  # W of a TE mode on a perfect conductor, and 1/W of a TM mode
+
+
+class Line(NamedTuple):
+    """The time-invariant part of some spheres."""
+
+    media: Array  # (shells + 1, row, line, harmonics or 1), ending with the host
+    k0: Array  # (line, harmonic)
+    metal: bool
+    nodes: Array  # the shell of each node, ascending
+
+
+@step
+def _gather(line: Line, start: int, first: int, table: Array, media: Array, k0: Array) -> None:
+    """Copy the media and k0 of one pack of channels. Lanes past the end repeat the last one."""
+    harmonics, count = table.shape[:2]
+    for lane in range(LANES):
+        harmonic, number = divmod(min(first + lane, harmonics * count - 1), count)
+        number, own = min(start + number, len(line.k0) - 1), min(harmonic, line.media.shape[3] - 1)
+        k0[lane] = line.k0[number, harmonic]
+        if first == 0 or LANES % count or line.media.shape[3] > 1:  # or else the last pack had these media
+            for shell in range(len(media)):
+                for row in range(4):
+                    media[shell, row, lane] = line.media[shell, row, number, own]
+
+
+@step
+def _medium(media: Array, shell: int) -> tuple[Any, Any]:
+    """(mu_r, eps_r), in the order of the kinds. An exact zero is replaced by its limit."""
+    mu, eps = load(media, (shell, MU, 0)), load(media, (shell, EPS, 0))
+    return where(norm(mu) < TINY**2, TINY, mu), where(norm(eps) < TINY**2, TINY, eps)
+
+
+@step
+def _admittance(kind: int, w: Any) -> Any:
+    return -times_j(w) if kind == TE else times_j(1 / w)
+
+
+@step
+def _cross_layer(state: Array, waves: Array, z1: Any, z2: Any, widening: Any, inward: bool) -> None:
+    """Carry every mode through a layer from z1 = k·r1 out to z2 = k·r2, or back.
+
+    The matrix [[a, b], [c, d]] takes (F, yF) from r1 to r2, and is scaled by |ξ(z2)/ξ(z1)| so that it cannot
+    overflow. Its entries have no poles, so neither a Bessel zero nor a cavity resonance is special.
+    """
+    u1, w1, u2, w2 = waves[0], waves[1], waves[2], waves[3]
+    regular(z1, u1)
+    outgoing(z1, w1)
+    regular(z2, u2)
+    outgoing(z2, w2)
+    lossless, depth, narrowing = im(z2 * z2) == 0, z2 - z1, 1 / widening
+    size, phase = exp(im(depth)), turn(-re(depth))  # of ξ(z2)/ξ(z1)
+    for n in range(1, len(u1)):
+        growth = w2[n - 1] / w1[n - 1]
+        length = sqrt(norm(growth))
+        size, phase = size * length * narrowing, phase * growth * (1 / length)
+        standing = widening * conj(phase) / (w2[n] - u2[n])
+        leaving = size * size * phase / (w1[n] - u1[n])
+        a, b = standing * w1[n] - leaving * u1[n], leaving - standing
+        c, d = standing * w1[n] * u2[n] - leaving * u1[n] * w2[n], leaving * w2[n] - standing * u2[n]
+        # A lossless layer has a real matrix, and passes on exactly the power that it gets. Saying so keeps
+        # the digits of a faint absorption or radiation that lies behind it.
+        a, b = where(lossless, re(a), a), where(lossless, re(b), b)
+        c, d = where(lossless, re(c), c), where(lossless, re(d), d)
+        if inward:
+            a, b, c, d = d, -b, -c, a
+        for kind in (TE, TM):
+            y = state[_Y, n, kind]
+            # A purely regular wave stays so, exactly, however close the far side is to a zero of it.
+            pure = norm(y - u1[n]) == (-1 if inward else 0)
+            shrinking = 1 / (where(pure, standing * (w1[n] - u1[n]), a + b * y) + TINY)
+            beyond = where(pure, u2[n], (c + d * y) * shrinking)
+            flow = im(y) * widening * size * size * norm(shrinking)
+            state[_Y, n, kind] = where(lossless, re(beyond) + times_j(flow), beyond)
+            state[_GAIN, n, kind] *= size * shrinking
+
+
+@step
+def _leave_medium(state: Array, medium: Any, x: Any) -> None:
+    """Find W from y."""
+    for kind in (TE, TM):
+        scale = 1 / (medium[kind] * x)
+        for n in range(1, state.shape[1]):
+            state[_W, n, kind] = (n + 1 - state[_Y, n, kind] + TINY) * scale
+
+
+@step
+def _cross_interface(state: Array, before: Any, after: Any, x: Any, sheet: Any) -> None:
+    """Add the admittance of a time-invariant sheet to W, and find y in the next medium."""
+    shunted = any_lane(norm(sheet) > 0)
+    for kind in (TE, TM):
+        ratio, contrast = after[kind] / before[kind], (before[kind] - after[kind]) / before[kind]
+        scale = after[kind] * x
+        for n in range(1, state.shape[1]):
+            w, change = state[_W, n, kind], spread(0j)
+            if shunted and kind == TE:
+                change = times_j(sheet)
+                w += change
+            elif shunted:
+                share = 1 / (1 - times_j(sheet * w) + TINY)
+                change = times_j(sheet * w) * share * w
+                w *= share
+                state[_GAIN, n, kind] *= share
+            # The first form keeps the digits of a faint contrast. The second is safe for a strong one.
+            faint = (n + 1) * contrast + ratio * state[_Y, n, kind] - change * scale
+            strong = n + 1 - w * scale
+            state[_Y, n, kind] = where(norm(faint - strong) < (2e-15 * (n + 1)) ** 2, faint, strong)
+            state[_W, n, kind] = w
+
+
+@step
+def _start(state: Array, u: Array, z: Any, medium: Any, x: Any, metal: bool) -> None:
+    """The regular solution on the surface of the core."""
+    regular(z, u)
+    for n in range(1, len(u)):
+        for kind in (TE, TM):
+            state[_Y, n, kind], state[_GAIN, n, kind] = u[n], spread(1 + 0j)
+    _leave_medium(state, medium, x)
+    if metal:
+        for n in range(1, len(u)):
+            state[_W, n, TE], state[_W, n, TM] = spread(_METAL + 0j), spread(1 / _METAL + 0j)
+            state[_Y, n, TE], state[_Y, n, TM] = n + 1 - _METAL * x * medium[TE], spread(n + 1 + 0j)
+
+
+@step
+def _record(table: Array, first: int, node: int, row: int, state: Array, lowest: int) -> None:
+    for n in range(lowest, state.shape[1]):
+        for kind in (TE, TM):
+            write(table, (first, node, row, 2 * (n - lowest) + kind), _admittance(kind, state[_W, n, kind]))
+
+
+@step
+def _arrive(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
+    """Note the regular solution at a node. The voltage of a TM mode is proportional to F·W."""
+    for n in range(lowest, state.shape[1]):
+        for kind in (TE, TM):
+            w = state[_W, n, kind]
+            inward[node, n, kind] = _admittance(kind, w)
+            if node:
+                gain = state[_GAIN, n, kind]
+                write(table, (first, node, STEP, 2 * (n - lowest) + kind), gain if kind == TE else gain / w)
+            state[_GAIN, n, kind] = spread(1 + 0j) if kind == TE else w
+
+
+@step
+def _reflect(
+    table: Array, first: int, state: Array, u: Array, w: Array, host: Any, x: Any, lowest: int
+) -> None:
+    """The scattered voltage of the time-invariant sphere. It is proportional to y − u, and never cancels."""
+    for n in range(lowest, len(u)):
+        slope = n + 1 - w[n]
+        for kind in (TE, TM):
+            y = state[_Y, n, kind]
+            scale = host[TE] * x if kind == TE else slope * slope / (host[TM] * x)
+            scale = times_j(scale / ((w[n] - y) * (w[n] - u[n])))
+            surface, mode, contrast = table.shape[1] - 1, 2 * (n - lowest) + kind, y - u[n]
+            standing = (n + 1 - u[n] + TINY) / (host[kind] * x)
+            write(table, (first, surface, STANDING, mode), _admittance(kind, standing))
+            write(table, (first, surface, REFLECTION, mode), scale * contrast)
+            write(table, (first, surface, DOUBT, mode), where(norm(contrast) > 0, scale * u[n], 0.0))
+
+
+@step
+def _join(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
+    """Meet the regular solution with the outgoing one at a node."""
+    for n in range(lowest, state.shape[1]):
+        for kind in (TE, TM):
+            outward, mode = _admittance(kind, state[_W, n, kind]), 2 * (n - lowest) + kind
+            write(table, (first, node, OUTWARD, mode), outward)
+            write(table, (first, node, IMPEDANCE, mode), 1 / (inward[node, n, kind] - outward))
+
+
+@kernel
+def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: Array) -> None:
+    """Fill out[harmonic, line − start, node, row, mode], where mode = 2(n − lowest) + kind.
+
+    `driven` is the range of harmonic positions that need every row.
+    """
+    harmonics, lines, _, _, modes = out.shape
+    nodes, shells, count = line.nodes, len(line.media) - 1, lowest + modes // 2
+    table = out.reshape((harmonics * lines, len(nodes), ROWS, modes))
+    media, k0 = np.empty((shells + 1, 4, LANES), np.complex128), np.empty(LANES)
+    state, waves = complex_packs((3, count, 2)), complex_packs((4, count))
+    inward = complex_packs((len(nodes), count, 2))
+    for first in range(0, len(table), LANES):
+        _gather(line, start, first, out, media, k0)
+        k, detailed = load(k0, (0,)), driven[0] * lines < first + LANES and first < driven[1] * lines
+
+        node, medium, below = np.intp(0), _medium(media, 0), spread(0.0)
+        for shell in range(shells):  # the regular solution, from the core outward
+            radius, above = re(load(media, (shell, RADIUS, 0))), _medium(media, shell + 1)
+            x, wavenumber = k * radius, absolute(k) * lower_root(medium[TE] * medium[TM])
+            if shell == 0:
+                _start(state, waves[0], wavenumber * radius, medium, x, line.metal)
+            else:
+                _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell < 0)
+                _leave_medium(state, medium, x)
+            if detailed and shell == nodes[node]:
+                _record(table, first, node, np.intp(INSIDE), state, lowest)
+            sheet = load(media, (shell, SHEET, 0))
+            if detailed or shell < shells - 1 or any_lane(norm(sheet) > 0):
+                _cross_interface(state, medium, above, x, sheet)
+            if shell == nodes[node]:
+                _arrive(table, first, node, state, inward, lowest)
+                if detailed:
+                    _record(table, first, node, np.intp(INWARD), state, lowest)
+                node += 1
+            medium, below = above, radius
+
+        z = k * lower_root(medium[TE] * medium[TM]) * below
+        outgoing(z, waves[1])
+        if detailed:
+            regular(z, waves[0])
+            _reflect(table, first, state, waves[0], waves[1], medium, k * below, lowest)
+        for n in range(1, count):
+            state[_Y, n, TE] = state[_Y, n, TM] = waves[1, n]
+
+        for shell in range(shells - 1, nodes[0] - 1, -1):  # the outgoing solution, from the host inward
+            radius, inner = re(load(media, (shell, RADIUS, 0))), _medium(media, shell)
+            _leave_medium(state, medium, k * radius)
+            if shell == nodes[node - 1]:
+                node -= 1
+                _join(table, first, node, state, inward, lowest)
+            if node:
+                _cross_interface(state, medium, inner, k * radius, -load(media, (shell, SHEET, 0)))
+                below, medium = re(load(media, (shell - 1, RADIUS, 0))), inner
+                wavenumber = absolute(k) * lower_root(medium[TE] * medium[TM])
+                _cross_layer(
+                    state, waves, wavenumber * below, wavenumber * radius, radius / below, shell >= 0
+                )

@@ -1,0 +1,287 @@
+"""The powers of a driven sphere and the signs of their error, in compiled code.
+
+Nothing here is a small difference of large numbers. Scattering comes from the scattered voltage alone, and
+absorption from the power that flows into the line; extinction is then the balance.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.compiled.compiling import kernel, step
+from sphline.compiled.lanes import (
+    LANES,
+    absolute,
+    conj,
+    lane_max,
+    lane_sum,
+    load,
+    norm,
+    re,
+    real_packs,
+    spread,
+    sqrt,
+    store,
+    times_j,
+    where,
+)
+from sphline.conversion.grid import ROUNDING
+from sphline.sphere.solver.kernels.junctions import (
+    Equations,
+    Work,
+    begin_point,
+    new_work,
+    solve_junctions,
+    value_of,
+)
+from sphline.sphere.solver.kernels.line import (
+    DOUBT,
+    EPS,
+    INWARD,
+    MU,
+    OUTWARD,
+    RADIUS,
+    REFLECTION,
+    ROWS,
+    Line,
+    tabulate,
+)
+
+# The rows of `totals`, each with one number per point.
+EXTINCTION, ABSORPTION, PUMP = range(3)
+ORDER_TAIL = 3  # the share of the power that orders beyond the last would carry
+HARMONIC_TAIL = 4  # the share that the outermost harmonics carry
+WORST_TAIL = 5  # the same for the worst mode, however weak that mode is
+REACTIVE = 6  # the relative error from finding real power beside much more reactive power
+FAINT = 7  # the relative error of the scattering of a sphere that is nearly invisible
+AMPLIFIED = 8  # the relative error of a sphere whose pump is close to making it oscillate
+TOTALS = 9
+
+_EPSILON = float(np.finfo(float).eps)
+_NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
+# Lines are tabulated together while their modes fit in the cache, and until their channels fill some packs.
+_CACHED, _CHANNELS = 18000, 4 * LANES
+_KINDS = np.arange(float(LANES)) % 2
+
+
+class Lighting(NamedTuple):
+    """The incident wave."""
+
+    amplitudes: Array  # (points or 1, column, driven harmonic, mode), as `Source._drive` defines them
+    plane: bool  # for a lone plane wave they are A·ka instead, which is the same at every point
+    driven: Array  # the positions of the driven harmonics, ascending
+    orders: int  # those beyond only fill the last pack
+
+
+@step
+def _norton(table: Array, line: int, mode: int, lighting: Lighting, point: int, host: Any, work: Work) -> Any:
+    """The Norton current (Y1 − Y4) v_i, which the Wronskian turns into A/(ηξ) for TE and A/(ηξ′) for TM.
+
+    Returns the power that it offers, which is four times what a matched load would take.
+    """
+    (admittance, size), own, offered = host, min(point, len(lighting.amplitudes) - 1), spread(0.0)
+    for i, p in enumerate(lighting.driven):
+        y4 = load(table, (p, line, table.shape[2] - 1, OUTWARD, mode))
+        if lighting.plane:  # its phase does not matter
+            unit = sqrt(-re(y4) * admittance) * (1 / size) + 0j
+        else:
+            unit = where(load(_KINDS, (0,)) > 0, -times_j(y4), admittance)
+        for column in range(len(work.norton)):
+            work.norton[column, i] = unit * load(lighting.amplitudes, (own, column, i, mode))
+            offered += norm(work.norton[column, i]) / (_NOTHING - re(y4))
+    return offered
+
+
+@step
+def _scatter(
+    table: Array,
+    line: int,
+    mode: int,
+    equations: Equations,
+    point: int,
+    driven: Array,
+    work: Work,
+    into: Array,
+) -> tuple[Any, Any, Any]:
+    """Add each harmonic's scattering to `into`. Return the driven ones' sum, the others', and the doubt."""
+    z, norton = work.z, work.norton
+    surface, direct, converted, doubt = z.shape[1] - 1, spread(0.0), spread(0.0), spread(0.0)
+    for column in range(len(norton)):
+        i = 0
+        for p in range(len(z)):
+            voltage, radiation = spread(0j), -re(load(table, (p, line, surface, OUTWARD, mode)))
+            for s in range(len(equations.voltages)):
+                voltage -= z[p, surface, s] * value_of(
+                    equations, point, equations.unknowns + s, p, column, work
+                )
+            if i < len(driven) and driven[i] == p:
+                voltage += load(table, (p, line, surface, REFLECTION, mode)) * norton[column, i]
+                direct += radiation * norm(voltage)
+                doubt += radiation * norm(load(table, (p, line, surface, DOUBT, mode)) * norton[column, i])
+                i += 1
+            else:
+                converted += radiation * norm(voltage)
+            into[p] += radiation * norm(voltage)
+    return direct, converted, doubt
+
+
+@step
+def _inflow(
+    table: Array,
+    line: int,
+    mode: int,
+    equations: Equations,
+    point: int,
+    driven: Array,
+    work: Work,
+    clear: bool,
+) -> tuple[Any, Any]:
+    """The power that enters the sphere in the driven harmonics, and the apparent power that it is part of.
+
+    Where all outside the lowest node is lossless (`clear`), this is what the sheets and the core take, which
+    keeps its digits however small the sphere. Otherwise it is the flux through the surface.
+    """
+    z, norton = work.z, work.norton
+    surface, power, apparent = z.shape[1] - 1, spread(0.0), spread(0.0)
+    for column in range(len(norton)):
+        for i, p in enumerate(driven):
+            voltage = z[p, surface, surface] * norton[column, i]
+            for s in range(len(equations.voltages) - 1, -1, -1):
+                current = value_of(equations, point, equations.unknowns + s, p, column, work)
+                if clear:
+                    voltage = value_of(equations, point, equations.voltages[s], p, column, work)
+                    power += re(voltage * conj(current))
+                    apparent += sqrt(norm(voltage * conj(current)))
+                else:
+                    voltage -= z[p, surface, s] * current
+            if clear:
+                power += re(load(table, (p, line, 0, INWARD, mode))) * norm(voltage)
+            else:
+                current = norton[column, i] + load(table, (p, line, surface, OUTWARD, mode)) * voltage
+                power += re(voltage * conj(current))
+                apparent += sqrt(norm(voltage * conj(norton[column, i])))
+    return power, apparent
+
+
+@step
+def _pump(equations: Equations, point: int, work: Work) -> Any:
+    """The power that the modulation supplies, through the time-varying reactances."""
+    power = spread(0.0)
+    for form in range(equations.unknowns + len(equations.voltages), len(equations.starts) - 1, 2):
+        for p in range(len(work.z)):
+            for column in range(len(work.norton)):
+                voltage = value_of(equations, point, form, p, column, work)
+                power -= re(voltage * conj(value_of(equations, point, form + 1, p, column, work)))
+    return power
+
+
+@step
+def _harmonic_tail(x: Array, unknowns: int, harmonics: int, edge: int) -> Any:
+    """The largest share of any unknown that lies in the `edge` outermost harmonics on either side."""
+    worst = spread(0.0)
+    for unknown in range(unknowns):
+        outer, total = spread(0.0), spread(_NOTHING)
+        for column in range(len(x)):
+            for p in range(harmonics):
+                size = norm(x[column, p * unknowns + unknown])
+                total += size
+                if p < edge or p >= harmonics - edge:
+                    outer += size
+        worst = where(outer > worst * total, outer / total, worst)
+    return worst
+
+
+@step
+def _order_tail(by_mode: Array, row: int, orders: int, total: float) -> float:
+    """Continue the last two orders as a geometric series, and take at least the last order itself."""
+    last = by_mode[row, 2 * orders - 1] + by_mode[row, 2 * orders - 2]
+    before = by_mode[row, 2 * orders - 3] + by_mode[row, 2 * orders - 4] if orders > 1 else 0.0
+    terms = orders if last >= before else min(orders, max(1.0, last / (before - last)))
+    return last * terms / (total + _NOTHING)
+
+
+@step
+def _host(line: Line, number: int, position: int) -> tuple[float, float]:
+    """η0/η and ka of the host, at the harmonic in a given position."""
+    eps, mu = line.media[-1, EPS, number, 0].real, line.media[-1, MU, number, 0].real
+    size = abs(line.k0[number, position]) * line.media[-2, RADIUS, number, 0].real * math.sqrt(eps * mu)
+    return math.sqrt(eps / mu), size
+
+
+@kernel
+def find_powers(
+    line: Line,
+    lines: Array,
+    clear: Array,
+    equations: Equations,
+    lighting: Lighting,
+    edge: int,
+    scattering: Array,
+    totals: Array,
+) -> int:
+    """Fill scattering[point, harmonic] and totals[row, point]. Each point has the line `lines[point]`.
+
+    Lines must come in ascending order. They are tabulated a few at a time, so that the table stays in cache.
+    Returns the first point that has no finite answer, or −1.
+    """
+    (count, harmonics), driven = line.k0.shape, lighting.driven
+    _, columns, _, modes = lighting.amplitudes.shape
+    fitting = _CACHED // (harmonics * len(line.nodes) * modes)
+    together = min(count, LANES, max(fitting, -(-_CHANNELS // harmonics)))
+    table = np.empty((harmonics, together, len(line.nodes), ROWS, modes), np.complex128)
+    work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
+    by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -together
+    # A pump supplies power in proportion to frequency, so the outermost harmonics weigh more in it.
+    weight = 4.0 if len(equations.starts) - 1 > equations.unknowns + len(equations.voltages) else 1.0
+    for point, number in enumerate(lines):
+        if number >= first + together:
+            first = number
+            tabulate(line, number, (driven[0], driven[-1] + 1), np.intp(1), table)
+        if point < len(equations.bands):
+            begin_point(equations, point, work)
+        for p in range(harmonics):
+            by_harmonic[p] = spread(0.0)
+        at, host = number - first, _host(line, number, driven[0])
+        is_clear, offered = clear[min(number, len(clear) - 1)], spread(_NOTHING)
+        extinct = absorbed = pumped = moved = tail = worst = doubted = apparent = spread(0.0)
+        for mode in range(0, modes, LANES):
+            offered += _norton(table, at, mode, lighting, point, host, work)
+            solve_junctions(table, at, mode, equations, point, driven, work)
+            direct, converted, doubt = _scatter(table, at, mode, equations, point, driven, work, by_harmonic)
+            inflow, size = _inflow(table, at, mode, equations, point, driven, work, is_clear)
+            pump = _pump(equations, point, work)
+            share = _harmonic_tail(work.x, equations.unknowns, harmonics, edge)
+            busy = direct + converted + absolute(inflow)
+            store(by_mode, (0, mode), direct + converted)
+            store(by_mode, (1, mode), busy)
+            extinct, absorbed = extinct + (direct + inflow), absorbed + (inflow + pump - converted)
+            pumped, moved = pumped + pump, moved + busy
+            tail, worst = tail + share * busy, where(share > worst, share, worst)
+            doubted, apparent = doubted + doubt, apparent + size
+
+        impedance, total, outer = 1 / host[0], 0.0, 0.0
+        for p in range(harmonics):
+            power = lane_sum(by_harmonic[p])
+            static = abs(line.k0[number, p]) < ROUNDING * line.k0[number, harmonics // 2]
+            scattering[point, p] = 0.0 if static else impedance * power
+            total, outer = total + power, outer + (power if p < edge or p >= harmonics - edge else 0.0)
+        activity = lane_sum(moved) + _NOTHING
+        faint = 4 * _EPSILON * math.sqrt(lane_sum(doubted) / (total + _NOTHING))
+        totals[EXTINCTION, point] = impedance * lane_sum(extinct)
+        totals[PUMP, point] = impedance * lane_sum(pumped)
+        totals[ABSORPTION, point] = impedance * lane_sum(absorbed)
+        totals[ORDER_TAIL, point] = max(
+            _order_tail(by_mode, 0, lighting.orders, total),
+            _order_tail(by_mode, 1, lighting.orders, activity),
+        )
+        totals[HARMONIC_TAIL, point] = weight * max(lane_sum(tail) / activity, outer / (total + _NOTHING))
+        totals[WORST_TAIL, point] = lane_max(worst)
+        totals[REACTIVE, point] = 4 * _EPSILON * lane_sum(apparent) / activity
+        totals[AMPLIFIED, point] = 100 * _EPSILON * abs(lane_sum(pumped)) / lane_sum(offered)
+        # Scattering that is all rounding is that of an invisible sphere, and as near zero as it can be.
+        totals[FAINT, point] = faint if faint < 0.01 else 0.0
+        if not math.isfinite(activity + lane_sum(pumped)):
+            return point
+    return -1

@@ -1,0 +1,161 @@
+"""From a sphere to the plain arrays that the kernels take. Points lie along one axis, or there is one."""
+
+from functools import lru_cache
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.units import C0, ETA0
+from sphline.base.values import trailing
+from sphline.compiled.lanes import LANES
+from sphline.conversion.grid import HarmonicGrid
+from sphline.conversion.waveforms import Waveform
+from sphline.network.parts.elements import Element
+from sphline.network.parts.relation import Relation
+from sphline.sphere.model.parts import PEC, Layer, Shell, Sphere
+from sphline.sphere.model.sources import PlaneWave, Source
+from sphline.sphere.solver.kernels.junctions import Equations
+from sphline.sphere.solver.kernels.line import EPS, MU, SHEET, Line
+from sphline.sphere.solver.kernels.power_flow import Lighting
+from sphline.waves.ratios import TINY
+
+_ORDINARY = np.array([2 / ETA0])
+_NO_TERM = {0: np.zeros((1, 1))}
+
+
+class Stack(NamedTuple):
+    """A sphere, split into its time-invariant line and the sheets that vary."""
+
+    sphere: Sphere
+    shells: list[Shell]  # with only their time-invariant sheets
+    varying: dict[int, Element]  # by shell, ascending
+    waveforms: list[Waveform]
+
+
+def stack_of(sphere: Sphere, grid: HarmonicGrid) -> Stack:
+    shells, varying, waveforms = sphere._shells(), {}, []
+    for i, (body, sheet) in enumerate(shells):
+        if sheet is not None and isinstance(body, PEC):  # the metal shorts it
+            shells[i] = Shell(body, None)
+        elif sheet is not None and grid.modulation is not None and (own := sheet._waveforms()):
+            shells[i], varying[i] = Shell(body, None), sheet
+            waveforms += own
+    return Stack(sphere, shells, varying, waveforms)
+
+
+def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
+    """The lines of `count` points, with a node at each time-varying sheet and at the surface."""
+    frequencies, sphere, last = grid._nonzero, stack.sphere, len(stack.shells) - 1
+    entries: list[Any] = []  # in the order of the rows MU, EPS, RADIUS and SHEET
+    for body, sheet in stack.shells:
+        eps, mu = body._medium(frequencies) if isinstance(body, Layer) else (1.0, 1.0)
+        admittance = 0.0 if sheet is None else ETA0 * sheet._mean_admittance(frequencies)
+        entries += mu, eps, trailing(body.radius), admittance
+    entries += trailing(sphere.host_mu_r), trailing(sphere.host_eps_r), 0.0, 0.0
+    harmonics = max([entry.shape[-1] for entry in entries if type(entry) is not float], default=0)
+    if harmonics or count > 1:
+        media = np.empty((len(entries), count, harmonics or 1), complex)
+        for i, entry in enumerate(entries):
+            media[i] = entry
+    else:
+        media = np.array(entries, complex)
+    k0 = np.multiply(frequencies, 2 * np.pi / C0, np.empty((count, grid.size)))
+    nodes = _numbers(*stack.varying) if last in stack.varying else _numbers(*stack.varying, last)
+    return Line(media.reshape(-1, 4, count, harmonics or 1), k0, isinstance(stack.shells[0].body, PEC), nodes)
+
+
+def lossless(line: Line, lowest: int) -> Array:
+    """Whether each line, or all, is free of loss and gain from the shell `lowest` outward."""
+    if lowest + 1 == len(line.media):
+        return _ALL
+    media = line.media[lowest:]
+    loss = np.stack([media[:, MU].imag, media[:, EPS].imag, media[:, SHEET].real])
+    return np.count_nonzero(loss, axis=(0, 1, 3)) == 0
+
+
+_ALL = np.ones(1, bool)
+
+
+def padded_modes(orders: Any) -> Any:
+    """The number of modes, TE and TM, in the whole packs that hold this many orders."""
+    return (2 * orders + LANES - 1) // LANES * LANES
+
+
+def lighting_of(source: Source, sphere: Sphere, grid: HarmonicGrid, orders: int) -> Lighting:
+    if isinstance(source, PlaneWave):
+        return _plane_lighting(source.harmonic + grid.max_harmonic, orders)
+    amplitudes = source._drive(sphere, grid, orders)
+    points, _, _, columns, driven = amplitudes.shape
+    packed = np.zeros((points, columns, driven, padded_modes(orders)), complex)
+    packed[..., : 2 * orders] = amplitudes.reshape(points, -1, columns, driven).transpose(0, 2, 3, 1)
+    return Lighting(packed, False, np.array(source._harmonics(), np.intp) + grid.max_harmonic, orders)
+
+
+@lru_cache(64)
+def _plane_lighting(position: int, orders: int) -> Lighting:
+    """Every plane wave puts the power 2(2n + 1)/(ka)² into each mode."""
+    n = np.arange(padded_modes(orders)) // 2 + 1
+    return Lighting(
+        np.sqrt((4 * n + 2) * (n <= orders) + 0j).reshape(1, 1, 1, -1), True, _numbers(position), orders
+    )
+
+
+def relations_of(stack: Stack, grid: HarmonicGrid) -> list[Relation]:
+    """The relation of each time-varying sheet, in unknowns that are numbered through all of them."""
+    relations, count, jumps = [], 0, any([waveform._jumps() for waveform in stack.waveforms])  # noqa: C419
+    for shell, sheet in stack.varying.items():
+        relation = sheet._relation(grid, surroundings_of(stack, shell, grid) if jumps else _ORDINARY)
+        relations.append(relation.shifted(count) if count else relation)
+        count += relation.unknowns
+    return relations
+
+
+def surroundings_of(stack: Stack, shell: int, grid: HarmonicGrid) -> Array:
+    """1/η inside plus 1/η outside, which is what a sheet sees in the instant after it jumps."""
+    bodies = [body for body, _ in stack.shells[shell : shell + 2] if isinstance(body, Layer)]
+    sides = [body._medium(grid._nonzero[..., -1:]) for body in bodies]
+    sides.append((trailing(stack.sphere.host_eps_r), trailing(stack.sphere.host_mu_r)))
+    total = sum(np.sqrt((np.abs(eps) + TINY) / (np.abs(mu) + TINY)) for eps, mu in sides[:2])
+    return np.atleast_1d(total / ETA0)
+
+
+def equations_of(stack: Stack, grid: HarmonicGrid) -> Equations:
+    relations = relations_of(stack, grid)
+    forms = [(form, 1.0) for relation in relations for form in (relation.voltage, *relation.constraints)]
+    forms += [(relation.current, ETA0) for relation in relations]
+    for relation in relations:
+        for voltage, current in relation.pumped:
+            forms += (voltage, 1.0), (current, ETA0)
+    terms = [(unknown, band, unit) for form, unit in forms for unknown, band in (form or _NO_TERM).items()]
+    shape, layout = _layout(
+        tuple([(unknown, band.shape) for unknown, band, _ in terms]),
+        tuple([len(form) or 1 for form, _ in forms]),
+        tuple([relation.unknowns for relation in relations]),
+        grid.size,
+    )
+    bands, half = np.zeros(shape, complex), shape[-1] // 2
+    for i, (_, band, unit) in enumerate(terms):
+        own = band.shape[-1] // 2
+        bands[:, i, :, half - own : half + own + 1] = band if unit == 1 else unit * band
+    return Equations(bands, *layout)
+
+
+@lru_cache(64)
+def _layout(terms: Any, per_form: tuple[int, ...], per_sheet: tuple[int, ...], harmonics: int) -> Any:
+    """The shape of `Equations.bands` and its other fields, from each term's unknown and shape."""
+    points, rows, width = map(
+        max, zip((1, 1, 1), *((1, *shape)[-3:] for _, shape in terms), (1, 1, 1), strict=True)
+    )
+    index = np.array([(unknown, shape[-1] // 2) for unknown, shape in terms], np.intp).reshape(-1, 2)
+    *voltages, unknowns = accumulate(per_sheet, initial=0)
+    half = max(unknowns * min(width // 2 + 1, harmonics) - 1, 0)
+    starts = _numbers(*accumulate(per_form, initial=0))
+    return (points, len(terms), rows, width), (index, starts, _numbers(*voltages), unknowns, half)
+
+
+@lru_cache(256)
+def _numbers(*numbers: int) -> Array:
+    """An array for a kernel, which never writes to it."""
+    return np.array(numbers, np.intp)

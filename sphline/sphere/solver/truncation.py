@@ -1,0 +1,193 @@
+"""How many harmonics and orders a point needs, what they cost, and the error that they leave.
+
+Cutting off a harmonic changes the others only through a wave that goes there and comes back, so the error of
+an efficiency is about the share of the *power* in the outermost harmonics. The solution itself gives that,
+and the share of the last orders. No second solve is needed to judge the first.
+
+A waveform with jumps or corners is the exception. Its spectrum falls so slowly that the tail says little, and
+it fills the matrix. Its error is the change from a solve with half the harmonics, which costs an eighth.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
+from sphline.compiled.banded import band_entries
+from sphline.compiled.lanes import LANES
+from sphline.conversion.waveforms import Cosine, Waveform
+from sphline.network.oneport import CircuitElement
+from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.solver.kernels.line import ROWS
+from sphline.sphere.solver.packing import Stack, padded_modes, relations_of, stack_of
+from sphline.sphere.solver.task import Task
+
+SAFETY = 4  # times a tail, to cover what lies beyond it
+_ROUNDING = 2e-16  # per radian of size and per layer
+# Work is counted in products of packs, of 3 to 10 ns each. An automatic truncation stops at these amounts.
+# Banded work grows only in step with the harmonics, so the size of a batch does not limit it.
+_FULL_WORK = 5e7
+_FULL_BATCH_WORK = 1e9
+_BANDED_WORK = 5e8
+_WIDEST_BAND = 64  # diagonals either side of the main one, beyond which a matrix counts as full
+_ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
+_MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
+
+_SOURCES_OF_ERROR = np.zeros((3, power_flow.TOTALS))
+_SOURCES_OF_ERROR[0, power_flow.HARMONIC_TAIL] = _SOURCES_OF_ERROR[1, power_flow.ORDER_TAIL] = SAFETY
+_SOURCES_OF_ERROR[2, [power_flow.REACTIVE, power_flow.FAINT, power_flow.AMPLIFIED]] = 1
+
+
+class Truncation:
+    """The rules for one task. Methods take and return one number for each point."""
+
+    def __init__(self, task: Task, stack: Stack) -> None:
+        self.task, self.stack = task, stack
+        self.waveforms = stack.waveforms
+        self.jumps = any(waveform._jumps() for waveform in self.waveforms)
+        self.reach = max([waveform._reach() for waveform in self.waveforms], default=0)
+        self.farthest = max(-task.driven[0], task.driven[-1])
+        self._least_order = task.source._least_order(task.sphere, task.grid)
+        self.target = min(max(task.tol, 1e-16), 0.1) / (2 * SAFETY)
+        self.beyond = _own_tail([w for w in self.waveforms if not (isinstance(w, Cosine) or w._jumps())])
+        # The highest harmonic of a waveform that matters by itself.
+        self.span = int(np.count_nonzero(self.beyond > self.target)) if len(self.beyond) > 1 else 0
+        self.width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
+        self.full = self.width > max(_WIDEST_BAND, self.reach)
+
+    def first_harmonic(self) -> int:
+        if not self.waveforms:
+            return self.farthest
+        if self.task.max_harmonic is not None:
+            return self.task.max_harmonic
+        wanted = self.farthest + max((16 if self.jumps else 8) * self.reach, 3 * self.span // 2)
+        return min(wanted, MAX_HARMONIC)
+
+    def first_order(self) -> Any:
+        """Beyond n = ka, a mode's share falls as exp(−1.89 (n − ka)^(3/2) / √ka)."""
+        task = self.task
+        if task.max_order is not None:
+            return task.max_order
+        width = (max(-math.log(self.target), 1) / 1.89) ** (2 / 3)
+        return _rounded(
+            np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, self._least_order + 2), LANES // 2, 16
+        )
+
+    def edge(self, harmonic: int) -> int:
+        """How many outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
+        if not self.waveforms:
+            return 0
+        return max(2 * self.reach, harmonic // (4 if self.jumps else 8), min(self.span, harmonic // 3))
+
+    def errors(self, totals: Array, harmonic: Any) -> Array:
+        """Three rows of relative errors: from the harmonics, from the orders and from rounding."""
+        task, errors = self.task, _SOURCES_OF_ERROR.dot(totals)
+        if len(self.beyond) > 1:
+            errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
+        if task.max_order is not None and task.max_order < self._least_order:
+            errors[1] += 1
+        floor = _ROUNDING * (16 + len(self.stack.shells) + task.size)
+        for waveform in self.waveforms:
+            floor += waveform._uncertainty()
+        errors[2] += floor if isinstance(floor, float) else np.broadcast_to(floor, task.shape).ravel()
+        return errors
+
+    def grown(self, totals: Array, harmonic: Array, order: Array) -> tuple[Array, Array]:
+        """The truncations to try next. They stay as they are where they suffice or cannot be afforded."""
+        tail = totals[power_flow.ORDER_TAIL]
+        if self.task.max_order is None and np.count_nonzero(short := tail > self.target):
+            wanted = _rounded(order * _growth(tail, self.target), LANES // 2, 16)
+            wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
+            order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
+        tail = totals[power_flow.HARMONIC_TAIL]
+        if not self.full:  # Γ of a weak mode deserves the accuracy of the efficiencies, where that can be had
+            tail = np.maximum(tail, totals[power_flow.WORST_TAIL])
+        if self.task.max_harmonic is None and np.count_nonzero(short := tail > self.target):
+            if self.full:  # the error falls as 1/K² for a jump, and faster for a corner
+                growth = np.clip(1.2 * (tail / self.target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, 64)
+            else:
+                growth = _growth(tail, self.target)
+            wanted = self.affordable(short * _rounded(harmonic * growth, 2, 4), order)
+            harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
+        return harmonic, order
+
+    def affordable(self, harmonic: Array, order: Array) -> Array:
+        """Lower an automatic number of harmonics to what the limits on work and memory allow."""
+        if harmonic.size == 1 and self.is_small(harmonic.item(), order.item()):
+            return harmonic
+        harmonic = np.minimum(harmonic, MAX_HARMONIC)
+        least, batch = self.farthest + _ALWAYS_ALLOWED, max(int(np.count_nonzero(harmonic)), 1)
+        allowed = min(_FULL_WORK, _FULL_BATCH_WORK / batch) if self.full else _BANDED_WORK
+        while harmonic.max() > least:
+            over = (self.work(harmonic, order) > allowed) | (self.memory(harmonic, order) > MAX_BYTES / 2)
+            if not np.any(over := over & (harmonic > least)):
+                break
+            harmonic = np.where(over, np.maximum(_rounded(0.75 * harmonic, 2, 4), least), harmonic)
+        return harmonic
+
+    def is_small(self, harmonic: int, order: int) -> bool:
+        """Whether one point is so quick that it is not worth costing."""
+        diagonals = len(self.waveforms) * min(harmonic, self.width)
+        return (harmonic + 1) * order * (len(self.stack.shells) + len(self.waveforms) * diagonals**2) < 5e4
+
+    def work(self, harmonic: Any, order: Any) -> Any:
+        """The work for one point."""
+        count, half = 2.0 * harmonic + 1, self._half(harmonic)
+        size, sheets = count * self._unknowns, len(self.stack.varying)
+        elimination = size * (half + 2.0) * (half * (1 - half / (1.5 * size + 1)) + 2 + 2 * sheets)
+        return padded_modes(order) / LANES * (elimination + count * (10 + 20 * len(self.stack.shells)))
+
+    def memory(self, harmonic: Any, order: Any) -> Any:
+        """The bytes for one point: its table, media and bands, and the matrix of one pack."""
+        count, half = 2.0 * harmonic + 1, self._half(harmonic)
+        nodes, size = len(self.stack.varying) + 1, count * self._unknowns
+        table = count * (nodes * ROWS * padded_modes(order) + 4 * len(self.stack.shells))
+        return 16 * (table + LANES * (band_entries(size, half) + count * nodes**2))
+
+    def _half(self, harmonic: Any) -> Any:
+        return self._unknowns * (np.minimum(2 * harmonic, self.width) + 1)
+
+    @cached_property
+    def _unknowns(self) -> int:
+        """The number of unknowns per harmonic."""
+        if len(self.waveforms) < 2 and not any(
+            isinstance(s, CircuitElement) for s in self.stack.varying.values()
+        ):
+            return len(self.waveforms)
+        sphere, grid, _ = self.task.part(np.zeros(1, np.intp))
+        relations = relations_of(stack_of(sphere, grid), grid._resized(0))
+        return sum(relation.unknowns for relation in relations)
+
+
+def _own_tail(waveforms: list[Waveform]) -> Array:
+    """The largest share of any waveform's power that lies beyond each harmonic q = 0, 1, …"""
+    beyond = _NOTHING_BEYOND
+    for waveform in waveforms:
+        limit = min(MAX_HARMONIC, max(64, _MOST_COEFFICIENTS // math.prod(waveform.shape)))
+        series = waveform._series(limit)
+        power = np.abs(series.reshape(-1, series.shape[-1])[:, series.shape[-1] // 2 :]) ** 2
+        tails = np.cumsum(power[:, ::-1], axis=1)[:, ::-1]
+        own = np.append(2 * (tails[:, 1:] / (tails[:, :1] + np.finfo(float).tiny)).max(axis=0), 0)
+        count = max(len(own), len(beyond))
+        beyond = np.maximum(*(np.pad(x, (0, count - len(x))) for x in (own, beyond)))
+    return beyond
+
+
+_NOTHING_BEYOND = np.zeros(1)
+
+
+def _growth(tail: Array, target: float) -> Array:
+    """The factor that would bring a geometric tail down to the target, with a margin."""
+    return np.maximum(1.1 * math.log(target) / np.log(np.minimum(tail + 1e-300, 0.05)), 1.25)
+
+
+def _rounded(values: Any, least_step: int, steps: int) -> Any:
+    """Round up to one of `steps` levels per octave, so that points share truncations and run together."""
+    if isinstance(values, float):
+        step = max(2 ** (math.frexp(values)[1] - 1) // steps, least_step)
+        return math.ceil(values / step) * step
+    step = np.maximum(np.exp2(np.frexp(values)[1] - 1.0) / steps, least_step)
+    return (np.ceil(values / step) * step).astype(np.intp)

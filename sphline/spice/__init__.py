@@ -1,0 +1,1 @@
+"""Circuits and radial lines as netlists, and ngspice as a witness."""
