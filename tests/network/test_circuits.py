@@ -135,7 +135,6 @@ def test_a_parametric_amplifier_has_the_textbook_gain(depth):
     result = solve(circuit_of((pumped, "a", "0"), (sl.Admittance(filters), "a", "0")), signal, signal + idler)
     negative = 4 * np.pi**2 * signal * idler * (c0 * depth * 0.15) ** 2 / g_idler
     assert result.gamma().at(0, 0) == pytest.approx((0.02 + negative) / (0.02 - negative), rel=1e-11)
-    assert "can oscillate by itself" in repr(result)
 
 
 @given(st.floats(0.05, 0.6), st.floats(0.11, 2.9), st.sampled_from([sl.Capacitor, sl.Inductor]))

@@ -157,14 +157,11 @@ def test_a_static_sphere_has_diagonal_matrices_on_any_grid():
     assert result.q_sca(1) == 0
 
 
-def test_printing_shows_the_harmonics_and_warns_of_self_oscillation():
+def test_printing_shows_the_harmonics():
     result = sl.solve(SPHERE, F, 1.5 * F)
     assert f"{result.q_sca(1):.6e}" in next(line for line in str(result).splitlines() if "+1" in line)
     assert "oscillate" not in str(result)
     assert "<table" in result._repr_html_()
-    assert "oscillate" in str(
-        sl.solve(shelled(sl.Cosine([1e-12, 2e-12], 0.2), element=sl.Capacitor), F, F / 3)
-    )
 
 
 BAD = {

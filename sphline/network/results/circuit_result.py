@@ -18,7 +18,6 @@ from sphline.conversion.grid import harmonic_index
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.network.equations.sparse import Solution
 from sphline.network.parts.elements import Element
-from sphline.network.parts.lumped import Reactive
 from sphline.network.parts.terminals import TwoPort
 from sphline.network.solvers.response import Problem
 from sphline.network.solvers.truncation import error_of
@@ -234,8 +233,5 @@ class CircuitResult(SteadyState):
         ]
         if self.shape:
             notes.append(f"Ranges over a batch of shape {self.shape}.")
-        if any(isinstance(leaf, Reactive) and leaf._waveforms() for leaf in self._problem.snapshot.leaves()):
-            notes.append(
-                "A pumped reactance can oscillate by itself; this steady state is then not observable."
-            )
+        notes += self._stability_notes()
         return Table(title, ["harmonic", "frequency", *(f"port {port}" for port in ports)], rows, notes)

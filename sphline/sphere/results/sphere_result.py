@@ -15,8 +15,7 @@ from sphline.base.threads import cores, run_all
 from sphline.base.units import si
 from sphline.conversion.grid import HarmonicGrid, harmonic_index
 from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory
-from sphline.network.parts.lumped import Reactive
-from sphline.sphere.model.parts import Sheet, Sphere
+from sphline.sphere.model.parts import Sphere
 from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.results.field_methods import Fields
 from sphline.sphere.results.matrices import Quantity, mode_matrix
@@ -194,13 +193,7 @@ class SphereResult(Fields, SteadyState):
             notes.append(
                 f"q_abs includes power scattered past max_harmonic: up to {min(found.unkept, 1):.0e} of all."
             )
-        leaves = [
-            leaf for part in self.sphere.parts if isinstance(part, Sheet) for leaf in part.element._leaves()
-        ]
-        if any(isinstance(leaf, Reactive) and leaf._waveforms() for leaf in leaves):
-            notes.append(
-                "A pumped reactance can oscillate by itself, and this steady state is then not observable."
-            )
+        notes += self._stability_notes()
         batch = f", ranges over shape {self.shape}" if self.shape else ""
         title = f"Scattering by a sphere of ka = {span(self._task.size, '.4g')}{batch}"
         return Table(title, ["harmonic", "frequency", "q_sca"], rows, notes)
