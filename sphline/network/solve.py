@@ -26,6 +26,7 @@ def solve_circuit(
     max_harmonic: int | None = None,
     tol: float = DEFAULT_TOL,
     workers: int | None = None,
+    exact: bool = False,
 ) -> CircuitResult:
     """Find the steady state of a circuit driven at `frequency` and modulated at `modulation`, both in Hz.
 
