@@ -4,8 +4,9 @@ import reprlib
 from typing import Literal, overload
 
 from sphline.base.checks import Real
-from sphline.base.errors import InputError
+from sphline.base.errors import InputError, not_a_model
 from sphline.base.limits import DEFAULT_TOL
+from sphline.conversion.sampled import check_pairing
 from sphline.network.results.circuit_result import CircuitResult
 from sphline.network.solve import solve_circuit
 from sphline.network.wiring.circuit import Circuit
@@ -85,6 +86,7 @@ def solve(
     if method not in ("line", "mie", "tmatrix"):
         raise InputError(f"method must be 'line', 'mie' or 'tmatrix', but is {reprlib.repr(method)}")
     if isinstance(model, Circuit):
+        check_pairing([branch.element for branch in model.branches], frequency, modulation)
         given = {"max_order": max_order, "source": source, "method": None if method == "line" else method}
         for name, value in given.items():
             if value is not None:
@@ -96,9 +98,11 @@ def solve(
         )
     if not isinstance(model, Sphere):
         raise InputError(
-            f"model must be a Sphere or a Circuit, but is {reprlib.repr(model)}; "
-            "layers and sheets go in Sphere([...]), and elements in a Circuit"
+            f"model must be a Sphere or a Circuit, but is {reprlib.repr(model)}"
+            + (not_a_model(model) or "; layers and sheets go in Sphere([...]), and elements in a Circuit")
         )
+    if model.shape:
+        check_pairing([model], frequency, modulation)
     task = checked_task(
         model,
         frequency,

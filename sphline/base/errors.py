@@ -31,6 +31,13 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
+def not_a_model(item: object) -> str:
+    """The end of a message about something given as a model, if it shows a common slip."""
+    if type(item) is not int:
+        return ""
+    return "; add_port returns the port's number, not the circuit, so call it in a statement of its own"
+
+
 def require(module: str, extra: str) -> ModuleType:
     """Import an optional dependency, or say which extra provides it."""
     try:

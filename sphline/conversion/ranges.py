@@ -35,7 +35,7 @@ def table_range(parts: Iterable[Value], frequency: Real) -> Range | None:
 
     Raises `InputError` if a drive `frequency` (Hz) lies outside one of them.
     """
-    tables = [table for table in _within(parts) if isinstance(table, Ranged)]
+    tables = [table for table in values_within(parts) if isinstance(table, Ranged)]
     if not tables:
         return None
     for table in tables:
@@ -70,7 +70,7 @@ def warn_outside(range: Range | None, frequencies: Array, share: Array, tol: flo
     )
 
 
-def _within(parts: Iterable[Any]) -> list[Value]:
+def values_within(parts: Iterable[Any]) -> list[Value]:
     """The values among `parts`, and all that they hold at any depth."""
     found: list[Value] = []
     pending = list(parts)

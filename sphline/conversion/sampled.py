@@ -1,17 +1,18 @@
 """Waveforms known through samples: a list of them, or a function that can be sampled."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from sphline.base import checks
-from sphline.base.checks import Array, Real
+from sphline.base.checks import Array, Real, Shape
 from sphline.base.errors import InputError
 from sphline.base.limits import check_memory
-from sphline.base.values import evaluate, frozen
+from sphline.base.values import frozen, trailing
 from sphline.conversion import bands
+from sphline.conversion.ranges import values_within
 from sphline.conversion.waveforms import Waveform, reach_of, sum_series
 
 _NOISE = 4 * np.finfo(float).eps  # of a transform, relative to the largest sample
@@ -93,13 +94,17 @@ class Samples(Waveform):
 
 @frozen
 class Periodic(Waveform):
-    """Any real function of θ from 0 to 2π.
+    """Any real function of θ from 0 to 2π, called as `function(theta, *args)`.
+
+    `args` are numbers or arrays, which broadcast as the parameters of any other waveform do.
 
     It is sampled once, finely enough for its Fourier series to reach rounding error. One with corners or
     jumps never gets there: what is left counts towards a result's `error_estimate`.
     """
 
-    function: Callable[[Any], Any]
+    function: Callable[..., Any]
+    args: Any = ()
+    _holds_column: bool = dataclasses.field(init=False, repr=False)
     _samples: Samples = dataclasses.field(init=False, repr=False)
     _error: float = dataclasses.field(init=False, repr=False)
     _hooks = ("_samples",)
@@ -107,10 +112,14 @@ class Periodic(Waveform):
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise InputError(f"function must be a function of the angle θ, but is {self.function!r}")
+        given = self.args if isinstance(self.args, tuple) else (self.args,)
+        args = tuple(checks.real(f"args[{i}]", arg) for i, arg in enumerate(given))
+        shape = checks.common_shape({f"args[{i}]": np.shape(arg) for i, arg in enumerate(args)})
+        check_memory(64.0 * 4096 * np.prod(shape), "sampling the function", "give it fewer points at once")
         # A fine grid from the start, so that a narrow pulse cannot fall between the samples.
-        count = 4096
+        count, (sampler, own) = 4096, _sampler(self.function, args)
         while True:
-            samples = Samples(self._sample(2 * np.pi * np.arange(count) / count))
+            samples = _sampled(sampler, count, shape)
             scale = max(np.abs(samples.values).max(), np.finfo(float).tiny)
             error = float(np.abs(np.fft.rfft(samples.values)[..., count // 4 :]).max() / count / scale)
             if error <= _NOISE or count * 4 > _MOST_SAMPLES:
@@ -120,19 +129,17 @@ class Periodic(Waveform):
         steps = np.abs(samples.values - np.roll(samples.values, 1, axis=-1))
         if error > _NOISE and steps.max() > 0.01 * np.ptp(samples.values):
             samples = Samples(samples.values, "nearest")
-        self._settle(_samples=samples, _error=4 * error if error > _NOISE else 0.0)
+        column = own[-1:] == (1,) and samples.shape == own[:-1]
+        self._settle(
+            args=args, _holds_column=column, _samples=samples, _error=4 * error if error > _NOISE else 0.0
+        )
 
-    def _sample(self, theta: Array) -> Array:
-        values = np.asarray(checks.real("the value of function", evaluate(self.function, theta)))
-        if values.shape[-1:] not in ((), (1,), theta.shape):
-            raise InputError(
-                f"function must give one value per angle along its last axis, but gave shape {values.shape} "
-                f"for {theta.size} angles"
-            )
-        return np.broadcast_to(values, values.shape[:-1] + theta.shape)
+    def _key(self) -> tuple[Any, ...]:
+        return self.function, self._samples
 
     def _values(self, theta: Array) -> Array:
-        return self._samples._values(theta) if self.shape else self._sample(theta % (2 * np.pi))
+        rings = self._error and not self._jumps()
+        return (Samples(self._samples.values, "linear") if rings else self._samples)._values(theta)
 
     def _series(self, limit: int) -> Array:
         return self._samples._series(limit)
@@ -154,3 +161,54 @@ class Periodic(Waveform):
 
     def _uncertainty(self) -> float:
         return self._error
+
+
+def _sampler(function: Callable[..., Any], args: tuple[Real, ...]) -> tuple[Callable[[Array], Any], Shape]:
+    """What gives the values at a row of angles along a last axis, and the shape of its own arrays."""
+    try:
+        own = np.shape(function(np.float64(1), *[np.ravel(arg)[0] for arg in args]))
+    except (TypeError, ValueError, IndexError):  # it takes only arrays
+        own = ()
+    if own and args:
+        raise InputError(f"function holds an array of its own, of shape {own}; give that in args too")
+    spread = [trailing(arg) for arg in args]
+
+    def one_by_one(theta: Array) -> Array:
+        grid = np.broadcast(theta, *spread)
+        values = np.array([function(*map(float, numbers)) for numbers in grid])
+        return np.moveaxis(values, 0, -1) if own else values.reshape(grid.shape)
+
+    def together(theta: Array) -> Any:
+        try:
+            return function(theta, *spread)
+        except (TypeError, ValueError):
+            return one_by_one(theta)
+
+    # A row of its own would be paired with the angles if they happened to be as many.
+    return one_by_one if own[-1:] in [(4**n,) for n in range(6, 10)] else together, own
+
+
+def _sampled(sampler: Callable[[Array], Any], count: int, shape: Shape) -> Samples:
+    values = np.asarray(checks.real("the value of function", sampler(2 * np.pi * np.arange(count) / count)))
+    if values.shape[-1:] not in ((), (1,), (count,)):
+        raise InputError(
+            f"function must give one value per angle along its last axis, but gave shape {values.shape} "
+            f"for {count} angles"
+        )
+    return Samples(np.broadcast_to(values, np.broadcast_shapes(values.shape, (*shape, count))))
+
+
+def check_pairing(parts: Iterable[Any], frequency: Any, modulation: Any) -> None:
+    """Refuse to pair the points of a function's own column with those of the drive.
+
+    Within a function of θ, a column may be meant as a column, or as a row that makes room for θ.
+    """
+    for part in values_within(parts):
+        if isinstance(part, Periodic) and part._holds_column:
+            for name, shape in (("frequency", np.shape(frequency)), ("modulation", np.shape(modulation))):
+                if any(min(pair) > 1 for pair in zip(part.shape[::-1], shape[::-1], strict=False)):
+                    raise InputError(
+                        f"a Periodic's function holds an array of shape {(*part.shape, 1)}. θ takes its last "
+                        f"axis, so it would be paired with {name} of shape {shape}; give the array in args, "
+                        "as in Periodic(lambda theta, mean: ..., args=(mean,))"
+                    )

@@ -48,12 +48,18 @@ class OpticalMaterial(Material, Ranged):
         entry, shortest, longest = _entry(self.name)
         with np.errstate(all="ignore"):
             microns = np.clip(C0 * 1e6 / frequencies, shortest, longest)
-            values = entry.get_epsilon(microns, unit="um", exp_type="exp(+jwt)") + np.zeros(
-                microns.shape, complex
-            )
+            values = _permittivity(entry, microns)
+            if not np.isfinite(values).all():
+                # A formula's unused terms are 0/0 at one wavelength, often 1 µm. Its neighbour has the limit.
+                beside = np.nextafter(microns, np.where(microns < longest, np.inf, 0))
+                values = np.where(np.isnan(values), _permittivity(entry, beside), values)
         rule = f"must be one at which the formula of {self!r} gives a real index"
         checks.check("each frequency", frequencies, np.isfinite(values), rule)
         return values
+
+
+def _permittivity(entry: Any, microns: Array) -> Array:
+    return entry.get_epsilon(microns, unit="um", exp_type="exp(+jwt)") + np.zeros(microns.shape, complex)
 
 
 @cache

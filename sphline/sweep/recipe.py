@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Shape
-from sphline.base.errors import InputError
+from sphline.base.errors import InputError, not_a_model
 from sphline.base.values import Value, take
 from sphline.network.wiring.circuit import Circuit
 from sphline.network.wiring.snapshot import Snapshot
@@ -73,6 +73,7 @@ class Recipe:
         if not (callable(build) or isinstance(build, Sphere | Circuit)):
             raise InputError(
                 f"build must be a function that returns a Sphere or a Circuit, but is {reprlib.repr(build)}"
+                + not_a_model(build)
             )
         self.axes, names = tuple(axes), [axis.name for axis in axes]
         self.shape: Shape = tuple(len(axis.values) for axis in axes)
@@ -110,7 +111,10 @@ class Recipe:
             if name in DRIVE:
                 known[name] = arguments[name]
         if not isinstance(model := arguments["model"], Sphere | Circuit):
-            raise InputError(f"build must return a Sphere or a Circuit, but returned {reprlib.repr(model)}")
+            raise InputError(
+                f"build must return a Sphere or a Circuit, but returned {reprlib.repr(model)}"
+                + not_a_model(model)
+            )
         return Case(arguments, known)
 
     def verify(self, box: Box, case: Case) -> None:

@@ -1,8 +1,6 @@
 """The loop over chunks, with its progress bar and its closing report."""
 
 import math
-import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from typing import Any
@@ -10,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sphline.base.errors import warn
+from sphline.base.progress import bar
 from sphline.sweep.axes import Tiling, described, point_in
 from sphline.sweep.dataset import Memory
 from sphline.sweep.notices import Notice, SweepWarning, merged
@@ -17,7 +16,6 @@ from sphline.sweep.plan import FAILURE, SOLVED, Chunk, Plan
 from sphline.sweep.remote import solve_on
 from sphline.sweep.storage.store import Store
 
-_QUIET_SECONDS = 2.0  # work that is over sooner shows no bar
 _FAILURES_SHOWN = 5
 
 
@@ -65,11 +63,11 @@ def run(plan: Plan, tiling: Tiling, keeper: Memory | Store, client: Any, progres
         chunks = ((number, plan.solve(tiling.box(number), earlier)) for number, earlier in jobs)
     else:
         chunks = solve_on(client, plan, tiling, jobs)
-    with closing(chunks), _bar(math.prod(tiling.shape), done, progress) as bar:
+    with closing(chunks), bar("sweep", math.prod(tiling.shape), "points", progress, done) as shown:
         for number, chunk in chunks:
             keeper.write(number, chunk)
             report.add(number, chunk)
-            bar.update(chunk.arrays[SOLVED].size)
+            shown.update(chunk.arrays[SOLVED].size)
     report.give()
     return keeper.dataset()
 
@@ -78,19 +76,3 @@ def _jobs(keeper: Memory | Store, numbers: list[int]) -> Iterator[tuple[int, Chu
     for number in numbers:
         earlier = keeper.read(number)
         yield number, earlier if earlier is not None and earlier.arrays[SOLVED].any() else None
-
-
-def _bar(total: int, done: int, progress: bool | None) -> Any:
-    with warnings.catch_warnings(action="ignore"):  # a notebook without widgets gets a bar of text
-        from tqdm.auto import tqdm
-
-    watched = "ipykernel" in sys.modules or "marimo" in sys.modules or (sys.stderr and sys.stderr.isatty())
-    return tqdm(
-        desc="sweep",
-        total=total,
-        initial=done,
-        unit=" points",
-        unit_scale=total >= 10_000,
-        disable=not (watched if progress is None else progress),
-        delay=0 if progress else _QUIET_SECONDS,
-    )
