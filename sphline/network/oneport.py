@@ -1,14 +1,11 @@
 """A circuit with one port, used as an element."""
 
-from collections.abc import Iterator
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.units import ETA0
-from sphline.base.values import frozen
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
 from sphline.network.equations.assembly import voltage
@@ -16,9 +13,10 @@ from sphline.network.equations.layout import Layout
 from sphline.network.equations.sparse import solve_sparse
 from sphline.network.parts.elements import Element, reciprocal
 from sphline.network.parts.relation import Form, Relation, scaled
+from sphline.network.parts.sources import refuse_sources
 from sphline.network.wiring.circuit import Circuit
-from sphline.network.wiring.snapshot import Snapshot
-from sphline.network.wiring.topology import loose_ends
+from sphline.network.wiring.flat import Flat
+from sphline.network.wiring.snapshot import Enclosure, Snapshot
 
 _ORDINARY = np.array([1 / ETA0])
 
@@ -35,32 +33,17 @@ def as_element(circuit: Circuit) -> "CircuitElement":
         raise InputError(
             "z0 is an array, but plays no part when a circuit serves as an element; leave it out"
         )
-    return CircuitElement(snapshot)
+    element = CircuitElement(snapshot)
+    refuse_sources(element)
+    Flat(snapshot)  # refuses what has no solution
+    return element
 
 
-@frozen
-class CircuitElement(Element):
+class CircuitElement(Enclosure, Element):
     """A frozen one-port circuit, made by `as_element`."""
 
-    snapshot: Snapshot
-
-    def __post_init__(self) -> None:
-        self._settle(snapshot=self.snapshot)
-
-    @property
-    def circuit(self) -> Circuit:
-        """A copy of the circuit."""
-        return self.snapshot.circuit()
-
     def __repr__(self) -> str:
-        count = len(self.snapshot.elements)
-        return f"<one-port Circuit of {count} element{'s' * (count != 1)}>"
-
-    def _leaves(self) -> Iterator[Element]:
-        return self.snapshot.leaves()
-
-    def _cautions(self) -> list[str]:
-        return loose_ends(self.circuit) + super()._cautions()
+        return super().__repr__().replace("1-port", "one-port")
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         layout = Layout(self.snapshot)

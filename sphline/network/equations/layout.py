@@ -51,7 +51,7 @@ class Layout:
             for element, (a, b, _) in zip(snapshot.elements, snapshot.wiring, strict=True)
         ]
 
-    def _split(self, element: Element | TwoPort, a: int, b: int) -> list[int]:
+    def _split(self, element: Any, a: int, b: int) -> list[int]:
         if not (isinstance(element, Joined) and element._waveforms()):
             self.pieces.append(Piece(element, a, b))
             return [len(self.pieces) - 1]

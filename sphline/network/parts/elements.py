@@ -8,14 +8,12 @@ import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Array
-from sphline.base.display import captioned
-from sphline.base.errors import InputError
 from sphline.base.units import ETA0
-from sphline.base.values import Value, frozen
+from sphline.base.values import frozen
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
-from sphline.conversion.waveforms import Waveform
+from sphline.network.parts.part import Part
 from sphline.network.parts.relation import Relation, in_series, with_impedance
 
 # An ideal short is solved as this many ohms and an ideal open as this many siemens. It is far below any real
@@ -29,18 +27,16 @@ def reciprocal(value: Any) -> Array:
     return 1 / np.where(size < VANISHING, VANISHING, np.where(size > 1 / VANISHING, 1 / VANISHING, value))
 
 
-class Element(Value):
+def admittance_equations(admittance: Array) -> Array:
+    """The equation y·v − i = 0, shape (..., H, 1, 2)."""
+    return np.stack(np.broadcast_arrays(admittance, -1.0), axis=-1)[..., None, :]
+
+
+class Element(Part):
     """A linear one-port. In a `Sheet` its values are per square."""
 
-    _hooks: ClassVar[tuple[str, ...]] = (
-        "_check_modulation",
-        "_leaves",
-        "_mean_admittance",
-        "_relation",
-        "_repr_html_",
-        "_waveform",
-        "_waveforms",
-    )
+    _ports: Any = 1
+    _hooks: ClassVar[tuple[str, ...]] = ("_mean_admittance", "_relation")
 
     def __add__(self, other: "Element") -> "Element":
         return Series._joining(self, other)
@@ -55,30 +51,8 @@ class Element(Value):
         values = self._relation(grid, np.array([2 / ETA0])).admittance(grid.size)
         return ConversionMatrix(values, "Admittance (S)")
 
-    def _repr_html_(self) -> str:
-        return captioned(repr(self), [picture for leaf in self._leaves() for picture in leaf._sparklines()])
-
-    def _sparklines(self) -> list[str]:
-        """How a basic element varies in time, if it does."""
-        return []
-
-    def _leaves(self) -> Iterator["Element"]:
-        """The basic elements that it is made of."""
-        yield self
-
-    def _waveform(self) -> Waveform | None:
-        """The waveform of a time-varying basic element."""
-        return None
-
-    def _waveforms(self) -> list[Waveform]:
-        """Every waveform within. There are none in a time-invariant element."""
-        return [waveform for leaf in self._leaves() if (waveform := leaf._waveform()) is not None]
-
-    def _check_modulation(self, grid: HarmonicGrid) -> None:
-        if grid.modulation is None:
-            for leaf in self._leaves():
-                if (waveform := leaf._waveform()) is not None and np.any(np.not_equal(*waveform._bounds())):
-                    raise InputError(f"{leaf!r} varies in time, but modulation is None; give its rate in Hz")
+    def _equations(self, frequencies: Array) -> Array:
+        return admittance_equations(self._mean_admittance(frequencies))
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         """Admittance at nonzero signed frequencies (..., H), with each waveform replaced by its mean."""
@@ -112,9 +86,12 @@ class Joined(Element):
     def __repr__(self) -> str:
         return self._sign.join(f"({p!r})" if isinstance(p, Joined) else repr(p) for p in self.parts)
 
-    def _leaves(self) -> Iterator[Element]:
+    def _leaves(self) -> Iterator[Part]:
         for part in self.parts:
             yield from part._leaves()
+
+    def _passive(self) -> bool:
+        return all(part._passive() for part in self.parts)
 
     def _additive(self, admittance: Array) -> Array:
         """Convert an admittance to the quantity that adds in this joint, or back."""

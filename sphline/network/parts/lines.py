@@ -11,6 +11,7 @@ from sphline.base.errors import InputError
 from sphline.base.units import C0
 from sphline.base.values import evaluate, frozen, trailing
 from sphline.conversion.waveforms import Waveform
+from sphline.network.parts.part import continued
 from sphline.network.parts.terminals import TwoPort
 
 _RULE = "must not be negative, which would be gain"
@@ -20,8 +21,9 @@ _RULE = "must not be negative, which would be gain"
 class TransmissionLine(TwoPort):
     """A uniform line of `z0` ohms and `length` metres, on which waves travel at C0/√eps_r.
 
-    `attenuation` is in nepers per metre: a number, or a function of positive frequency in Hz. Each end lies
-    between a node and ground, so an end at node "0" is shorted and an end with nothing else on it is open.
+    `attenuation` is in nepers per metre: a number, or a function of positive frequency in Hz. `Circuit.add`
+    puts each end between a node and ground, so an end at node "0" is shorted and an end with nothing else on
+    it is open. `Circuit.connect` also takes balanced ends.
     """
 
     z0: Real
@@ -49,6 +51,18 @@ class TransmissionLine(TwoPort):
             loss = _checked_loss(evaluate(self.attenuation, np.abs(frequencies)))
         else:
             loss = trailing(self.attenuation)
+        return self._halves(frequencies, loss)
+
+    def _continued(self, frequencies: Array) -> Array:
+        loss = self.attenuation
+        return self._halves(
+            frequencies, continued(self, loss, frequencies) if callable(loss) else trailing(loss)
+        )
+
+    def _passive(self) -> bool:
+        return True
+
+    def _halves(self, frequencies: Array, loss: Any) -> Array:
         wavenumber = 2 * np.pi * frequencies * np.sqrt(trailing(self.eps_r)) / C0
         # 1 ∓ exp(−γl) are sinh and cosh of γl/2 up to a common factor, and cannot overflow.
         sinh = -np.expm1(-(loss + 1j * wavenumber) * trailing(self.length))

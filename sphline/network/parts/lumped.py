@@ -13,7 +13,8 @@ from sphline.base.values import Value, evaluate, frozen, trailing
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid, conjugate_below_zero
 from sphline.conversion.waveforms import Square, Waveform
-from sphline.network.parts.elements import VANISHING, Element, reciprocal
+from sphline.network.parts.elements import VANISHING, Element, admittance_equations, reciprocal
+from sphline.network.parts.part import I0, V0, Law, Term, bounds_of, continued, mean_of, not_analytic
 from sphline.network.parts.relation import Relation
 
 
@@ -33,6 +34,12 @@ def _switched(
     return Relation({0: voltage[..., None, :]}, {0: current[..., None, :]})
 
 
+def _finite(value: Real) -> tuple[Any, Any]:
+    """(a, b) with a/b = −value, both finite."""
+    infinite = np.isinf(value)
+    return np.where(infinite, 1.0, value)[()], np.where(infinite, 0.0, -1.0)[()]
+
+
 @frozen
 class Lumped(Element):
     """An element with one value, which is a number or a waveform."""
@@ -40,6 +47,7 @@ class Lumped(Element):
     value: Real | Waveform
     _quantity: ClassVar[str]
     _unit: ClassVar[str]
+    _input: ClassVar[int]  # the variable that the value multiplies
     _hooks = ("_quantity", "_unit")
 
     def __post_init__(self) -> None:
@@ -61,11 +69,19 @@ class Lumped(Element):
         return [self.value._sparkline(self._unit)] if isinstance(self.value, Waveform) else []
 
     def _mean(self, frequencies: Array) -> Array:
-        mean = self.value._series(0).real if isinstance(self.value, Waveform) else trailing(self.value)
-        return mean + np.zeros(frequencies.shape)
+        return mean_of(self.value) + np.zeros(frequencies.shape)
+
+    def _law(self) -> Law:
+        own, other = (self.value, -1.0) if isinstance(self.value, Waveform) else _finite(self.value)
+        return ((Term(own, self._input, isinstance(self, Reactive)), Term(other, V0 + I0 - self._input)),)
+
+    def _passive(self) -> bool:
+        low, high = bounds_of(self.value)
+        pumped = isinstance(self, Reactive) and np.any(low != high)
+        return not (pumped or self._cautions())
 
     def _cautions(self) -> list[str]:
-        low, high = self.value._bounds() if isinstance(self.value, Waveform) else (self.value, self.value)
+        low, high = bounds_of(self.value)
         if isinstance(low, float) and low >= 0:
             return []
         negative = np.less(low, -1e-12 * np.abs(np.where(np.isinf(high), 0, high)))
@@ -81,7 +97,7 @@ class Lumped(Element):
 class Resistor(Lumped):
     """v = R(t) i, in ohms. 0 is an ideal short and `inf` an ideal open."""
 
-    _quantity, _unit = "resistance", "Ω"
+    _quantity, _unit, _input = "resistance", "Ω", I0
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         return reciprocal(self._mean(frequencies))
@@ -97,7 +113,7 @@ class Resistor(Lumped):
 class Conductor(Lumped):
     """i = G(t) v, in siemens. 0 is an ideal open and `inf` an ideal short."""
 
-    _quantity, _unit = "conductance", "S"
+    _quantity, _unit, _input = "conductance", "S", V0
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         return np.clip(self._mean(frequencies), -1 / VANISHING, 1 / VANISHING)
@@ -133,7 +149,7 @@ class Capacitor(Reactive):
     A pumped capacitor can oscillate by itself. The steady state is then solved but not observable.
     """
 
-    _quantity, _unit = "capacitance", "F"
+    _quantity, _unit, _input = "capacitance", "F", V0
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         return self._susceptance(frequencies)
@@ -151,7 +167,7 @@ class Inductor(Reactive):
     A pumped inductor can oscillate by itself. The steady state is then solved but not observable.
     """
 
-    _quantity, _unit = "inductance", "H"
+    _quantity, _unit, _input = "inductance", "H", I0
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         return reciprocal(self._susceptance(frequencies))
@@ -187,6 +203,14 @@ class Switch(Element):
         on, off = (np.minimum(level, 1 / VANISHING) for level in (self.r_on, self.r_off))
         return Square(on, off, self.duty, self.phase)
 
+    def _law(self) -> Law:
+        levels = zip(_finite(self.r_on), _finite(self.r_off), strict=True)
+        current, voltage = (Square(on, off, self.duty, self.phase) for on, off in levels)
+        return ((Term(current, I0), Term(voltage, V0)),)
+
+    def _passive(self) -> bool:
+        return True
+
     def _mean_admittance(self, frequencies: Array) -> Array:
         return Resistor(self._waveform())._mean_admittance(frequencies)
 
@@ -214,6 +238,27 @@ class Admittance(Element):
         else:
             values = trailing(self.value)
         return conjugate_below_zero(values + np.zeros(frequencies.shape), frequencies)
+
+    def _law(self) -> Law | None:
+        value: Any = self.value
+        return None if callable(value) or np.iscomplexobj(value) else Conductor(value)._law()
+
+    def _continued(self, frequencies: Array) -> Array:
+        value: Any = self.value
+        if not callable(value):
+            if np.iscomplexobj(value):
+                raise not_analytic(
+                    self, "a complex constant is not causal; use Resistor, Inductor and Capacitor"
+                )
+            return super()._continued(frequencies)
+        if isinstance(value, Value):
+            if not hasattr(value, "_continued"):
+                raise not_analytic(self, "it is a table; fit it with lumped parts and lines")
+            return admittance_equations(value._continued(frequencies))
+        return admittance_equations(continued(self, value, frequencies))
+
+    def _passive(self) -> bool:
+        return not (callable(self.value) or self._cautions())
 
     def _cautions(self) -> list[str]:
         gain = not callable(self.value) and np.any(np.asarray(self.value).real < 0)

@@ -1,31 +1,26 @@
-"""What a circuit holds besides lumped one-ports: two-ports, and the reference of a port."""
+"""Sections of line, and the references against which a port's waves are measured."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
-from sphline.base.checks import Array, Real
+from sphline.base import checks
+from sphline.base.checks import Array, Complex, Real
 from sphline.base.values import Value, frozen, trailing
+from sphline.conversion.grid import conjugate_below_zero
+from sphline.network.parts.part import Part
 
 
-class TwoPort(Value):
-    """A time-invariant two-port. Each end lies between a node and ground."""
+class TwoPort(Part):
+    """A time-invariant section of line. `Circuit.add` puts each end between a node and ground."""
 
+    _ports = 2
     # Whether its two equations are those of its odd half, (A, −B, −A, B), and its even half, (C, −D, C, −D).
     _halved: ClassVar[bool] = False
-    _hooks: ClassVar[tuple[str, ...]] = ("_equations",)
-
-    def _equations(self, frequencies: Array) -> Array:
-        """Coefficients c, shape (..., H, 2, 4), with c @ (v_a, i_a, v_b, i_b) = 0 at each signed frequency.
-
-        Both currents flow into the two-port. Unlike Y, Z or ABCD parameters, these stay finite at any
-        resonance and any loss.
-        """
-        raise NotImplementedError
 
 
 class WaveReference(Value):
-    """What a port's incident and reflected waves are, where a real impedance cannot say it."""
+    """What a port's incident and reflected waves are."""
 
     _hooks: ClassVar[tuple[str, ...]] = ("_waves",)
 
@@ -38,14 +33,33 @@ class WaveReference(Value):
 
 
 @frozen
-class RealReference(WaveReference):
-    """The waves of a port with a real impedance, in ohms."""
+class ImpedanceReference(WaveReference):
+    """Kurokawa's waves at a port that ends in `z0` ohms: nothing is reflected by the load conj(z0)."""
 
-    z0: Real
+    z0: Complex
 
     def __post_init__(self) -> None:
         self._settle(z0=self.z0)
 
     def _waves(self, frequencies: Array) -> tuple[Array, Array]:
-        admittance = np.ones(frequencies.shape) / trailing(self.z0)
-        return admittance, -admittance
+        admittance = conjugate_below_zero(np.ones(frequencies.shape) / trailing(self.z0), frequencies)
+        return admittance.conj(), -admittance
+
+
+class RealReference(ImpedanceReference):
+    """The waves of a port with a real impedance, which alone has a form in time."""
+
+    z0: Real
+
+
+def reference_of(z0: Complex | WaveReference) -> WaveReference:
+    if isinstance(z0, WaveReference):
+        return z0
+    return ImpedanceReference(z0) if np.iscomplexobj(z0) else RealReference(z0)
+
+
+def checked_impedance(z0: Any) -> Any:
+    z0 = checks.number("z0", z0)
+    rule = "must have a positive real part" if np.iscomplexobj(z0) else "must be positive"
+    checks.check("z0", z0, z0.real > 0, rule)
+    return z0
