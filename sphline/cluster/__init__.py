@@ -1,0 +1,1 @@
+"""Several spheres in one host, coupled through their T-matrices."""
