@@ -12,20 +12,9 @@ from sphline.conversion.sampled import Samples
 from sphline.io.parsing import folding
 from sphline.io.parsing.layout import Layout, Section
 from sphline.io.parsing.text import Text, in_order
+from sphline.io.parsing.units import SECONDS, Doubt, has_unit, time_scale, value_scale
 
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "μ": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
-_PREFIXES |= {"kilo": 1e3, "milli": 1e-3, "micro": 1e-6, "nano": 1e-9, "pico": 1e-12, "femto": 1e-15}
-_PREFIX = "|".join(_PREFIXES)
-_SECONDS = rf"({_PREFIX})(?:s|secs?|seconds?)"
-_TIME = re.compile(rf"(?:\w+ )?(?:time|zeit|temps|tiempo|tempo)|(?:t|x|x-axis|{_SECONDS})(?![^\W_])")
-_VALUE_PREFIXES = _PREFIXES | {"a": 1e-18, "kil": 1e3, "meg": 1e6, "mega": 1e6, "g": 1e9, "giga": 1e9}
-_PER_SQUARE = re.compile(
-    r"[\s_]*(?:/|per|[\s_])[\s_]*(?:sq\.?|square|[□◻☐?])(?=\s*(?:[)\]]|$))", re.IGNORECASE
-)
-_VALUE_UNIT = re.compile(
-    r"(?!g[^ωo]$|a[^f]$)"  # the gs of V_gs is no unit
-    rf"({'|'.join(_VALUE_PREFIXES)})[ -]?(ω|ohms?|s|siemens|f|farads?|h|henry|v|volts?|a|amps?)"
-)
+_TIME = re.compile(rf"(?:\w+ )?(?:time|zeit|temps|tiempo|tempo)|(?:t|x|x-axis|{SECONDS})(?![^\W_])")
 _COUNTER = re.compile(r"|#|i|n|no\.?|nr\.?|index|row|samples?|points?")
 _OVERLOAD = 9.9e37  # what instruments write for a sample that is off the scale
 
@@ -75,11 +64,19 @@ def read_waveform(
         raise text.error(
             lines[np.argmax(overloaded)], "9.9e37 marks a sample that was off the scale; measure again"
         )
-    values = values * (_value_scale(text, line, headings.get(value, "")) if scale is None else scale)
+    try:
+        values = values * (
+            value_scale(headings.get(value, ""), text.lines[line or 0]) if scale is None else scale
+        )
+    except Doubt as doubt:
+        raise text.error(line, f"{doubt}; give scale, the unit's size in SI") from None
     if counted := _counted_time(layout, section):
         times = counted[0] + counted[1] * times
     elif period is not None:
-        times = times * _time_scale(text, line, headings.get(time, ""))
+        try:
+            times = times * time_scale(headings.get(time, ""))
+        except Doubt as doubt:
+            raise text.error(line, str(doubt)) from None
     if period is None:
         return _one_period(text, lines[-1], times, values, interpolation)
     return _folded(text, lines[-1], times / period, values, interpolation)
@@ -100,18 +97,13 @@ def _table(layout: Layout) -> tuple[Section, int | None, dict[int, str]]:
     if before and not (timed and sum(len(section.rows) for section in before) <= min(5, len(last.rows) - 1)):
         raise layout.stray_text(layout.sections[1])
     # A lone row of units, such as "(ms),(V)" or "s,V", belongs with the row of names above it.
-    named = [r for r in timed if not any(re.fullmatch(_SECONDS, name.casefold()) for name in r[1].values())]
+    named = [r for r in timed if not any(re.fullmatch(SECONDS, name.casefold()) for name in r[1].values())]
     options = [r for r in named if r[0] == named[0][0] and r[0] >= timed[0][0] - 1] or timed
     options = [r for r in options or readings if r[0] == (options or readings)[0][0]]
     if not options:
         return last, None, {}
-    line, headings = max(options, key=lambda r: sum(map(_has_unit, r[1].values())))
+    line, headings = max(options, key=lambda r: sum(map(has_unit, r[1].values())))
     return last, line, headings
-
-
-def _has_unit(heading: str) -> bool:
-    unit = _unit(heading).casefold()
-    return bool(re.fullmatch(_SECONDS, unit) or _VALUE_UNIT.fullmatch(unit))
 
 
 def _columns(
@@ -124,8 +116,10 @@ def _columns(
     others = [c for c in layout.columns if c != time]
     if len(others) > 1:
         others = [c for c in others if c > time or not _COUNTER.fullmatch(names[c])] or others
+    # Channels that are set side by side repeat the times, each for itself.
+    clocks = [c for c in others if len(others) > 1 and c > time and _is_time(layout, names, time, c)]
     if wanted is None:
-        found = others
+        found = [c for c in others if c not in clocks]
     elif isinstance(wanted, str):
         found = [c for c in others if names[c] == wanted.casefold()]
         found = found or [
@@ -133,14 +127,31 @@ def _columns(
         ]
     else:
         found = others[checks.integer("column", wanted, 1) - 1 :][:1]
+    where = layout.sections[-1].rows[0] if line is None else line
+    if len(found) == 1 and found[0] in clocks and found[0] != others[-1]:
+        raise layout.text.error(
+            where,
+            f"column is {wanted!r}, which holds the times again; the values that go with them are "
+            f"column={others.index(found[0]) + 2}",
+        )
     if len(found) != 1:
         listed = ", ".join(
-            f"{i} {headings.get(c, '')!r}".removesuffix(" ''") for i, c in enumerate(others, 1)
+            f"{i} {headings.get(c, '')!r}".removesuffix(" ''")
+            for i, c in enumerate(others, 1)
+            if c not in clocks
         )
         problem = "there are several columns of values" if wanted is None else f"column is {wanted!r}"
-        where = layout.sections[-1].rows[0] if line is None else line
         raise layout.text.error(where, f"{problem}; give column as the number or heading of one of: {listed}")
-    return time, found[0]
+    return max([time, *(c for c in clocks if c < found[0])]), found[0]
+
+
+def _is_time(layout: Layout, names: dict[int, str], time: int, column: int) -> bool:
+    """Whether a column is headed as the times are, or repeats them."""
+    name = re.sub(r"\.\d+$", "", names[column])  # as data frames number repeated headings
+    if name and (name == names[time] or re.match(r"time(?![^\W\d_])", name)):
+        return True
+    rows = [layout.cells(row) for row in layout.sections[-1].rows[:1000]]
+    return all(cells[column : column + 1] == cells[time : time + 1] for cells in rows)
 
 
 def _trimmed(layout: Layout, rows: list[int], column: int) -> list[int]:
@@ -150,50 +161,6 @@ def _trimmed(layout: Layout, rows: list[int], column: int) -> list[int]:
         for order in (rows, rows[::-1])
     )
     return rows[start : len(rows) - spare]
-
-
-def _unit(heading: str) -> str:
-    """The unit in "C (pF)", "C [pF]", "C/pF", "C_pF" or "C in pF"."""
-    if re.fullmatch(r"[vi]\(\w+\)", heading, re.IGNORECASE):  # a simulator's V(node)
-        return ""
-    heading = _PER_SQUARE.sub("", heading)
-    if bracketed := re.findall(r"[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]", heading):
-        return bracketed[-1]
-    words = re.split(r"[\s/_,:]+", heading)
-    return words[-1] if len(words) > 1 or len(heading) > 1 else ""
-
-
-def _time_scale(text: Text, line: int | None, heading: str) -> float:
-    """Seconds in the unit of a heading, or 1 if it names none."""
-    unit = _unit(heading).casefold()
-    if known := re.fullmatch(rf"(?:time|t)?{_SECONDS}", unit):
-        return _PREFIXES[known[1]]
-    if unit in ("min", "minutes"):
-        return 60.0
-    if re.search(r"[(\[]", heading) and not re.fullmatch(r"|-|deg\w*|°|rad\w*|samples?|a\.?u\.?", unit):
-        raise text.error(
-            line,
-            f"the unit of time in {heading!r} is unknown; write s, ms, us, ns, ps or fs, or give encoding",
-        )
-    return 1.0
-
-
-def _value_scale(text: Text, line: int | None, heading: str) -> float:
-    """What converts values in the unit of a heading to SI."""
-    unit = _unit(heading)
-    known = _VALUE_UNIT.fullmatch(unit.casefold())
-    if known is None:
-        if re.fullmatch(r"[^\x00-\x3e@-\x7f][VAFHS]|[kmM][^\x00-\x3e@-\x7f]", unit) or (
-            re.search(r"[(\[][kKM][)\]]", heading)
-        ):
-            raise text.error(line, f"the unit in {heading!r} is unknown; give scale, the unit's size in SI")
-        return 1.0
-    if known[1] == "m" and known[2] in ("ω", "ohm", "ohms"):
-        whole = text.lines[line or 0]
-        if whole.islower() or (whole.isupper() and "Ω" not in unit):
-            raise text.error(line, f"{unit!r} may be milliohms or megohms; give scale=1e-3 or scale=1e6")
-        return 1e6 if unit[0] == "M" else 1e-3
-    return _VALUE_PREFIXES[known[1]]
 
 
 def _counted_time(layout: Layout, section: Section) -> tuple[float, float] | None:

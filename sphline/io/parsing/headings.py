@@ -21,6 +21,9 @@ class Unit(NamedTuple):
     def hertz(self, values: Array) -> Array:
         return C0 / (values * self.size) if self.kind == "wavelength" else values * self.size
 
+    def from_hertz(self, values: Array) -> Array:
+        return C0 / (values * self.size) if self.kind == "wavelength" else values / self.size
+
 
 _UNITS = {
     **{

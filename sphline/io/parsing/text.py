@@ -25,6 +25,7 @@ _MARKS = {
 _CODE_PAGES = ("cp1252", "cp1253", "cp437", "cp932", "gbk", "cp949", "big5", "mac_roman")
 # Invisible marks go, and the full-width characters of East Asian keyboards become plain ones.
 _TIDY = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f")) | {c + 0xFEE0: c for c in range(0x21, 0x7F)}
+_CONTROLS = dict.fromkeys(map(ord, "\x1a\f\v"))  # the end of a file, and a printer's page breaks
 _GROUPS = "'’ \xa0\u202f\u2009"  # marks between thousands that are never decimal marks
 _NUMBER = re.compile(
     rf"[-+−–]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[.,{_GROUPS}]\d{{3}})+)(?:[.,]\d+|\.)?|[.,]\d+)(?:[eEdD][-+−–]?\d+)?",
@@ -46,7 +47,7 @@ class Text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         if text.count("\n") > MAX_LINES:
             raise self.error(None, f"it has more lines than the limit of {MAX_LINES}; save a shorter record")
-        self.lines = (text if text.isascii() else text.translate(_TIDY)).replace("\x1a", "").split("\n")
+        self.lines = (text if text.isascii() else text.translate(_TIDY)).translate(_CONTROLS).split("\n")
 
     def about(self, line: int | None, message: str) -> str:
         """Put the file's name, and the line with this index, before a message."""
