@@ -8,8 +8,10 @@ the drive, with harmonics −4…4 and 900 RWG functions. It takes minutes for e
 """
 
 import argparse
+import json
 import time
 from contextlib import contextmanager
+from importlib.metadata import version
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -17,6 +19,7 @@ from tqdm import tqdm
 
 import sphline as sl
 from sphline.base.errors import require
+from sphline.base.files import replacing
 
 RADIUS = 1.0  # m
 CONDUCTANCE = sl.Cosine(mean=1.0, depth=0.5)  # S
@@ -109,10 +112,27 @@ def by_series(ka, times):
         return np.array([result.q_ext(), *map(result.q_sca, SHOWN)])
 
 
+def save(path, points, vertices):
+    sizes = " ".join(f"{point['ka']:g}" for point in points)
+    method = (
+        f"Conversion-matrix method of moments with bempp-cl {version('bempp-cl')}: {3 * vertices - 6} RWG "
+        f"functions on the hull of a Fibonacci lattice, and harmonics -{K} to {K}. The shell is hollow, with "
+        f"a conductance of 1 S (1 + 0.5 cos), modulated at {MODULATION_RATIO} times the drive."
+    )
+    command = f"python examples/mom_check.py --vertices {vertices} --sizes {sizes} --save FILE"
+    with replacing(path) as scratch:
+        scratch.write_text(
+            json.dumps({"method": method, "command": command, "points": points}, indent=1) + "\n"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--sizes", type=float, nargs="+", default=[0.5, 1, 2, 4], help="values of ka")
     parser.add_argument("--vertices", type=int, default=302, help="of the mesh; 302 give 900 functions")
+    parser.add_argument(
+        "--save", metavar="FILE", help="write the MoM's points as JSON, as figure 3 reads them"
+    )
     options = parser.parse_args()
     if options.vertices < 4 or not all(0 < ka < np.inf for ka in options.sizes):
         parser.error("--vertices must be at least 4, and --sizes positive")
@@ -123,6 +143,7 @@ def main():
         by_series(1.0, {})
     shell = MeshedShell(options.vertices)
     print(f"{len(shell.gram)} RWG functions, {(2 * K + 1) * len(shell.gram)} unknowns")
+    points = []
     for ka in options.sizes:
         series, moments = by_series(ka, times), by_moments(shell, ka, times)
         print(f"\nka = {ka:<7g}{'sphline':>12}{'MoM':>12}{'difference':>12}")
@@ -131,6 +152,9 @@ def main():
         for name, (wall, cpu) in times.items():
             print(f"{name:<12}{wall:>10.3g} s wall{cpu:>10.3g} s CPU", flush=True)
         times.clear()
+        points.append({"ka": ka, "q_ext": moments[0], "q_sca": dict(zip(SHOWN, moments[1:], strict=True))})
+        if options.save:
+            save(options.save, points, options.vertices)
 
 
 if __name__ == "__main__":

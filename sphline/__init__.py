@@ -5,7 +5,7 @@ part of eps_r. Harmonic p has the signed frequency `frequency + p * modulation`.
 """
 
 from sphline import plot
-from sphline.base.errors import ConvergenceWarning, InputError, ModelWarning
+from sphline.base.errors import ConvergenceWarning, InputError, InstabilityWarning, ModelWarning
 from sphline.base.units import C0, ETA0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
@@ -13,8 +13,8 @@ from sphline.conversion.sampled import Periodic, Samples
 from sphline.conversion.waveforms import Cosine, Fourier, Square
 from sphline.crosscheck.comparison import compare
 from sphline.draw import draw
-from sphline.io.admittance import read_admittance
 from sphline.io.material import read_material
+from sphline.io.measured import read_admittance, read_touchstone
 from sphline.io.spice import write_spice
 from sphline.io.tmat import read_tmat, write_tmat
 from sphline.io.touchstone import write_touchstone
@@ -22,8 +22,11 @@ from sphline.io.waveform import read_waveform
 from sphline.materials.database import OpticalMaterial
 from sphline.materials.dispersion import Debye, Drude, Lorentz
 from sphline.materials.tables import Tabulated
+from sphline.network.parts.blocks import CCCS, CCVS, VCCS, VCVS, CoupledInductors, Gyrator, Transformer
 from sphline.network.parts.lines import TransmissionLine
 from sphline.network.parts.lumped import Admittance, Capacitor, Conductor, Inductor, Resistor, Switch
+from sphline.network.parts.measured import SParameters
+from sphline.network.parts.sources import CurrentSource, VoltageSource
 from sphline.network.wiring.circuit import Circuit
 from sphline.solve import solve
 from sphline.sphere.model.beams import SphericalWaves
@@ -38,10 +41,14 @@ from sphline.waves.modes import TE, TM
 
 __all__ = [
     "C0",
+    "CCCS",
+    "CCVS",
     "ETA0",
     "PEC",
     "TE",
     "TM",
+    "VCCS",
+    "VCVS",
     "Admittance",
     "Capacitor",
     "Circuit",
@@ -50,13 +57,17 @@ __all__ = [
     "ConversionMatrix",
     "CoreTermination",
     "Cosine",
+    "CoupledInductors",
+    "CurrentSource",
     "Debye",
     "Dipole",
     "Drude",
     "Fourier",
+    "Gyrator",
     "HarmonicGrid",
     "Inductor",
     "InputError",
+    "InstabilityWarning",
     "Layer",
     "Lorentz",
     "MagneticDipole",
@@ -67,6 +78,7 @@ __all__ = [
     "RadialSection",
     "RadiationTermination",
     "Resistor",
+    "SParameters",
     "Samples",
     "Sheet",
     "Sphere",
@@ -75,7 +87,9 @@ __all__ = [
     "SweepWarning",
     "Switch",
     "Tabulated",
+    "Transformer",
     "TransmissionLine",
+    "VoltageSource",
     "compare",
     "draw",
     "equivalent_circuit",
@@ -83,6 +97,7 @@ __all__ = [
     "read_admittance",
     "read_material",
     "read_tmat",
+    "read_touchstone",
     "read_waveform",
     "solve",
     "spice_gamma",

@@ -1,7 +1,7 @@
 """The entry point for spheres and circuits."""
 
 import reprlib
-from typing import Literal, overload
+from typing import Literal, get_args, overload
 
 from sphline.base.checks import Real
 from sphline.base.errors import InputError, not_a_model
@@ -16,7 +16,7 @@ from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solve import solve_sphere
 from sphline.sphere.solver.task import checked_task
 
-Method = Literal["line", "mie", "tmatrix"]
+Method = Literal["line", "mie", "tmatrix", "exact"]
 
 
 @overload
@@ -42,6 +42,7 @@ def solve(
     *,
     max_harmonic: int | None = None,
     tol: float = DEFAULT_TOL,
+    method: Method = "line",
     workers: int | None = None,
 ) -> CircuitResult: ...
 
@@ -83,24 +84,38 @@ def solve(
     -------
     SphereResult or CircuitResult
     """
-    if method not in ("line", "mie", "tmatrix"):
-        raise InputError(f"method must be 'line', 'mie' or 'tmatrix', but is {reprlib.repr(method)}")
+    if method not in get_args(Method):
+        raise InputError(
+            f"method must be 'line', 'mie' or 'tmatrix', or 'exact' for a circuit, but is {reprlib.repr(method)}"
+        )
     if isinstance(model, Circuit):
-        check_pairing([branch.element for branch in model.branches], frequency, modulation)
-        given = {"max_order": max_order, "source": source, "method": None if method == "line" else method}
+        check_pairing([placed.part for placed in model.parts], frequency, modulation)
+        given = {
+            "max_order": max_order,
+            "source": source,
+            "method": None if method in ("line", "exact") else method,
+        }
         for name, value in given.items():
             if value is not None:
                 raise InputError(
                     f"{name} is {value!r}, but applies only to a Sphere; leave it out for a Circuit"
                 )
         return solve_circuit(
-            model, frequency, modulation, max_harmonic=max_harmonic, tol=tol, workers=workers
+            model,
+            frequency,
+            modulation,
+            max_harmonic=max_harmonic,
+            tol=tol,
+            workers=workers,
+            exact=method == "exact",
         )
     if not isinstance(model, Sphere):
         raise InputError(
             f"model must be a Sphere or a Circuit, but is {reprlib.repr(model)}"
             + (not_a_model(model) or "; layers and sheets go in Sphere([...]), and elements in a Circuit")
         )
+    if method == "exact":
+        raise InputError("method is 'exact', but that applies only to a Circuit; leave it out for a Sphere")
     if model.shape:
         check_pairing([model], frequency, modulation)
     task = checked_task(

@@ -200,3 +200,15 @@ def test_every_control_updates_the_page_in_a_browser(page, server, tmp_path):
     assert not faults
     assert all(url.startswith((address, "data:", "blob:")) for url in requests)
     assert "Warning" not in log.read_text() and "Traceback" not in log.read_text()
+
+
+@pytest.mark.slow
+def test_changes_made_while_it_is_busy_all_reach_the_plots(page, server):
+    page.goto(server[0])
+    pictures_of(page, setting := Setting())
+    for waveform, end in (("square resistance", -1), ("cosine conductance", 0), ("ideal switch", -1)):
+        changes = {"waveform": waveform} | {name: POSITIONS[name][end] for name in ("core", "depth", "rate")}
+        for name, value in changes.items():
+            move(page, name, value)
+        page.set_default_timeout(40_000)
+        assert pictures_of(page, setting := setting._replace(**changes))

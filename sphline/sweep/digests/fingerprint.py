@@ -120,7 +120,8 @@ class _Walk:
             self._results += 1
             return of(item._description())
         if isinstance(item, Circuit):
-            return of(item.branches), of(item.ports)
+            connected = [of(item.parts)] if len(item.parts) > len(item.branches) else []
+            return of(item.branches), of(item.ports), *connected
         if isinstance(item, ModuleType):
             return item.__name__
         if isinstance(item, CodeType):

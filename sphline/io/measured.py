@@ -9,6 +9,7 @@ from sphline.io.parsing.touchstone import parse
 from sphline.materials.tables import Tabulated
 from sphline.network.parts.elements import reciprocal
 from sphline.network.parts.lumped import Admittance
+from sphline.network.parts.measured import SParameters
 
 
 def read_admittance(path: PathLike, *, encoding: str | None = None) -> Admittance:
@@ -24,3 +25,21 @@ def read_admittance(path: PathLike, *, encoding: str | None = None) -> Admittanc
         message = f"the conductance is negative here ({gain.sum()} of {gain.size} rows): that is gain"
         warn(text.about(found.lines[np.argmax(gain)], message), ModelWarning)
     return Admittance(Tabulated(found.frequencies, admittance.real + 1j * admittance.imag))
+
+
+def read_touchstone(path: PathLike, *, encoding: str | None = None) -> SParameters:
+    """Read a Touchstone file of S, Y, Z, G or H as an N-port, for `Circuit.connect`.
+
+    Its `s` is in power waves against the file's own references. Noise data are left out.
+    """
+    text = Text(path, encoding)
+    found = parse(text)
+    z0 = np.where(found.references.real > 0, found.references, np.abs(found.references))
+    z, voltages = z0[..., None], found.voltages * found.unit
+    entering, leaving = ((voltages + k * found.currents) / np.sqrt(z.real) for k in (z, -z.conj()))
+    if np.any(singular := np.linalg.slogdet(entering).sign == 0):
+        raise text.error(
+            found.lines[np.argmax(singular)], "this network oscillates in its references, so it has no S"
+        )
+    s = np.linalg.solve(entering.swapaxes(1, 2), leaving.swapaxes(1, 2)).swapaxes(1, 2)
+    return SParameters(found.frequencies, s, z0)
