@@ -2,113 +2,171 @@
 
 They enter the equations as admittances some 30 to 60 orders of magnitude from the rest. The current round a
 loop of shorts, and the voltage of an island behind opens, are then set by terms that elimination would lose
-to rounding. So one equation of each loop or island is replaced by the sum over it, in which the large terms
-cancel on paper. What remains is the conservation of flux or of charge.
+to rounding. So the equations are first eliminated on paper, in symbols for each element's voltage and
+current. Where all the large symbols cancel, what remains replaces one of the equations that were combined. It
+is the conservation of flux or of charge, and may pass through transformers, gyrators and lines.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.network.parts.relation import Form, total
+from sphline.network.parts.relation import Form, scaled, total
 
-# Admittances are sorted into levels this factor apart: 0 is ordinary, with shorts above and opens below.
+# Sizes are sorted into levels this factor apart: 0 is ordinary, and each level above it is that much smaller.
 LEVEL = 1e15
-_LOWEST = -4  # that of an ideal open
+_LEAST = 4  # the level of the current through an ideal open
+_ABSENT = 100  # the level of a coefficient that is zero
+_CANCELLED = 1e-13  # of its terms, below which a sum is zero
+
+Column: TypeAlias = tuple[int, int]  # a level and a symbol
+Row: TypeAlias = dict[Column, Any]  # numbers, or arrays over the points and harmonics in hand
 
 
-class Link(NamedTuple):
-    """A path for `current` from node a to node b. Equation `row`, if it has one, says v_a − v_b = `drop`."""
-
-    a: int
-    b: int
-    current: Form
-    level: Array  # shape (..., H)
-    row: int | None = None
-    drop: Form | None = None
+def level_of(size: Array) -> Array:
+    """The level of a size that is relative to an ordinary one."""
+    with np.errstate(divide="ignore"):
+        return np.clip(np.rint(-np.log(size) / np.log(LEVEL)), 0, _ABSENT).astype(np.int8)
 
 
 class Remedy(NamedTuple):
-    """What to change at the points and harmonics `where`. The equation and unknown of node n are n − 1."""
+    """The equations to replace at the points and harmonics `where`, and the levels of the watched symbols."""
 
     where: Array
     rows: dict[int, Form]
-    voltage_scales: dict[int, float]
-    terminal_scale: float
+    levels: list[int]
 
 
-def level_of(relative_admittance: Array) -> Array:
-    return np.rint(np.log(relative_admittance) / np.log(LEVEL)).astype(np.int8)
+class _Mixed(Exception):
+    """A sum cancels only at the entries `args[0]`, which must be taken apart from the rest."""
 
 
-def remedies(links: list[Link], terminal: Link | None) -> Iterator[Remedy]:
-    """Yield one remedy for each arrangement of shorts and opens that occurs.
+class Tableau:
+    """A circuit's equations as sums of symbols, each of which stands for a form of a known level."""
 
-    `terminal` carries the current that a circuit draws when it serves as a one-port. That current is as small
-    as the best path between its ends allows.
+    def __init__(self) -> None:
+        self._symbols: list[tuple[Form, Any]] = []
+        self._terms: list[tuple[int, int, Any]] = []
+        self._levels: dict[int, Array] = {}  # by term, for those that are small anywhere
+        self._drives: set[int] = set()
+
+    def symbol(self, form: Form, unit: Array | float = 1.0) -> int:
+        """A new symbol for form/unit. Among those of one level, the newest are eliminated first."""
+        self._symbols.append((form, unit))
+        return len(self._symbols) - 1
+
+    def term(self, row: int, symbol: int, coefficient: Array | float, level: Array | None = None) -> None:
+        """Add coefficient × symbol to an equation. `level`, shape (..., H), is that of the product."""
+        if level is not None and level.any():
+            self._levels[len(self._terms)] = level
+        self._terms.append((row, symbol, coefficient))
+
+    def drive(self, row: int, form: Form, unit: Array) -> None:
+        """Add the source form/unit to an equation. It is carried along, and never eliminated."""
+        self._terms.append((row, symbol := self.symbol(form, unit), 1.0))
+        self._drives.add(symbol)
+
+    def remedies(self, watched: list[int]) -> Iterator[Remedy]:
+        """Yield one remedy for each arrangement of shorts and opens that occurs.
+
+        The `watched` symbols are as small as the equations make them, and are kept in what remains.
+        """
+        if not any(((level > 0) & (level < _ABSENT)).any() for level in self._levels.values()):
+            return
+        arrays = [*self._levels.values(), *(c for *_, c in self._terms if isinstance(c, np.ndarray))]
+        shape = np.broadcast_shapes(*{array.shape for array in arrays})
+        levels = np.stack([np.broadcast_to(level, shape) for level in self._levels.values()], axis=-1)
+        keys = levels.view(np.dtype((np.void, len(self._levels))))[..., 0]
+        for key in np.unique(keys[((levels > 0) & (levels < _ABSENT)).any(axis=-1)]):
+            known = dict(zip(self._levels, key.tobytes(), strict=True))
+            pending = [keys == key]
+            for where in pending:
+                try:
+                    yield self._remedy(where, known, watched)
+                except _Mixed as mixed:
+                    some = _spread(mixed.args[0], where)
+                    pending += [some, where & ~some]
+
+    def _remedy(self, where: Array, levels: dict[int, int], watched: list[int]) -> Remedy:
+        found = dict.fromkeys(watched, 0)
+        if watched:
+            probes = {-1 - symbol: {(0, symbol): 1.0} for symbol in watched}
+            _eliminate(self._rows(where, levels, found) | probes)
+            found = {-1 - k: min([_LEAST, *(level for level, _ in row)]) for k, row in probes.items()}
+        remains = _eliminate(self._rows(where, levels, found))
+        rows = {number: self._form(row, where) for number, row in remains.items()}
+        return Remedy(where, rows, list(found.values()))
+
+    def _rows(self, where: Array, levels: dict[int, int], found: dict[int, int]) -> dict[int, Row]:
+        rows: dict[int, Row] = defaultdict(dict)
+        found = found | dict.fromkeys(self._drives, _ABSENT)
+        for term, (row, symbol, coefficient) in enumerate(self._terms):
+            if (level := levels.get(term, 0)) < _ABSENT:
+                if isinstance(coefficient, np.ndarray):
+                    coefficient = np.broadcast_to(coefficient, where.shape)[where]
+                    coefficient = (
+                        coefficient[0].item() if np.all(coefficient == coefficient[0]) else coefficient
+                    )
+                _accumulate(rows[row], (level + found.get(symbol, 0), symbol), coefficient)
+        return rows
+
+    def _form(self, row: Row, where: Array) -> Form:
+        terms = []
+        for (_, symbol), coefficient in row.items():
+            form, unit = self._symbols[symbol]
+            factor = _spread(coefficient, where) if isinstance(coefficient, np.ndarray) else coefficient
+            terms.append((1.0, scaled(form, factor / unit)))
+        return total(terms)
+
+
+def _eliminate(rows: dict[int, Row]) -> dict[int, Row]:
+    """Eliminate symbols from the largest down, and return the changed rows in which no ordinary one is left.
+
+    Rows with negative numbers are reduced, but are never used to reduce another.
     """
-    if not any(link.level.any() for link in links):
-        return
-    levels = np.stack(np.broadcast_arrays(*(link.level for link in links)), axis=-1)
-    keys = levels.view(np.dtype((np.void, len(links))))[..., 0]
-    for key in np.unique(keys[levels.any(axis=-1)]):
-        ranked = sorted(
-            zip(np.frombuffer(key.tobytes(), np.int8).tolist(), links, strict=True), key=lambda x: -x[0]
-        )
-        islands, joined = _islands(ranked, terminal)
-        loops, scales = _loops([(level, link) for level, link in ranked if level > 0])
-        yield Remedy(keys == key, islands | loops, scales, LEVEL**joined)
+    holders: dict[Column, set[int]] = defaultdict(set)
+    for number, row in rows.items():
+        for column in row:
+            holders[column].add(number)
+    remains, changed, used = {}, set[int](), set[int]()
+    for column in sorted(holders, key=lambda column: (column[0], -column[1])):
+        others = {number for number in holders[column] - used if column in rows[number]}
+        ranked = [(-_least(rows[n][column]), len(rows[n]), n) for n in others if n >= 0]
+        if not ranked or column[0] >= _ABSENT:
+            continue
+        used.add(chosen := min(ranked)[-1])
+        pivot = rows[chosen]
+        if column[0] and chosen in changed:
+            remains[chosen] = pivot
+        for number in others - {chosen}:
+            changed.add(number)
+            factor = -rows[number].pop(column) / pivot[column]
+            for other in pivot.keys() - {column}:
+                _accumulate(rows[number], other, factor * pivot[other])
+                holders[other].add(number)
+    return remains | {number: {} for number in changed - used if number >= 0}
 
 
-def _islands(ranked: list[tuple[int, Link]], terminal: Link | None) -> tuple[dict[int, Form], int]:
-    """The current law of each island as a whole, and the level at which the terminal's ends are joined."""
-    from networkx.utils import UnionFind
-
-    leaving = defaultdict(list)
-    for link in [link for _, link in ranked] + ([terminal] if terminal else []):
-        leaving[link.a].append((link.b, 1.0, link.current))
-        leaving[link.b].append((link.a, -1.0, link.current))
-    parts, rows, joined = UnionFind(leaving), {}, _LOWEST
-    for level, group in groupby(ranked, key=lambda item: min(item[0], 0)):
-        for _, link in group:
-            parts.union(link.a, link.b)
-        if terminal and parts[terminal.a] == parts[terminal.b]:
-            joined = max(joined, level)
-        for part in parts.to_sets():
-            if len(part) > 1 and 0 not in part:
-                # The least node of a larger island was the least of one within it, so no law is lost.
-                crossing = ((s, form) for n in sorted(part) for far, s, form in leaving[n] if far not in part)
-                rows[min(part) - 1] = total(crossing)
-    return rows, joined
+def _accumulate(row: Row, column: Column, term: Any) -> None:
+    if column in row:
+        term, size = row[column] + term, abs(row.pop(column))
+        cancelled = abs(term) <= _CANCELLED * size
+        if cancelled is True or np.all(cancelled):
+            return
+        if cancelled is not False and cancelled.any():
+            raise _Mixed(cancelled)
+    row[column] = term
 
 
-def _loops(shorts: Iterable[tuple[int, Link]]) -> tuple[dict[int, Form], dict[int, float]]:
-    """The voltage law round each loop of shorts, and the size of the voltages that shorts hold at ground."""
-    import networkx
+def _least(coefficient: Any) -> float:
+    return float(np.abs(coefficient).min() if isinstance(coefficient, np.ndarray) else abs(coefficient))
 
-    forest, parts = networkx.Graph(), networkx.utils.UnionFind()
-    reach = networkx.Graph()
-    reach.add_node(0)
-    rows: dict[int, Form] = {}
-    scales: dict[int, float] = {}
-    for level, group in groupby(shorts, key=lambda item: item[0]):
-        for _, link in group:
-            reach.add_edge(link.a, link.b)
-            if link.row is None or link.drop is None:
-                continue
-            if parts[link.a] != parts[link.b]:
-                parts.union(link.a, link.b)
-                forest.add_edge(link.a, link.b, link=link)
-                continue
-            way_back = networkx.shortest_path(forest, link.b, link.a)
-            steps = [(near, forest[near][far]["link"]) for near, far in pairwise(way_back)]
-            rows[link.row] = total(
-                [(1.0, link.drop), *((1.0 if s.a == n else -1.0, s.drop) for n, s in steps)]
-            )
-        for node in networkx.node_connected_component(reach, 0) - {0}:
-            scales.setdefault(node - 1, LEVEL**-level)
-    return rows, scales
+
+def _spread(values: Array, where: Array) -> Array:
+    """Put values at the entries `where`, and zeros elsewhere."""
+    full = np.zeros(where.shape, dtype=values.dtype)
+    full[where] = values
+    return full

@@ -1,7 +1,7 @@
-"""A circuit taken apart into numbered nodes and basic elements, and the equations that those give."""
+"""The equations that the pieces of a circuit give on a grid of harmonics."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -9,24 +9,20 @@ from sphline.base.checks import Array
 from sphline.base.values import trailing
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
-from sphline.conversion.waveforms import Square
-from sphline.network.equations.assembly import Equations, admittance_sizes, voltage
+from sphline.conversion.waveforms import Square, Waveform
+from sphline.network.equations.assembly import Equations, Terms, admittance_sizes, voltage
 from sphline.network.equations.sparse import solve_sparse
 from sphline.network.equations.switching import IMPERFECTION, MOST_TOGETHER, switched_together
-from sphline.network.parts.elements import Element, Joined, Parallel, reciprocal
+from sphline.network.parts.elements import Element, reciprocal
 from sphline.network.parts.lumped import Conductor, Reactive
+from sphline.network.parts.part import Law, Part
 from sphline.network.parts.relation import Form, Relation, add, scaled, total
+from sphline.network.parts.sources import Source
 from sphline.network.parts.terminals import TwoPort
-from sphline.network.wiring.snapshot import Snapshot
+from sphline.network.wiring.flat import Flat
 
 _MISMATCH = 1e6  # the furthest that a switch's surroundings are taken to be from the ordinary admittance
 _FELT = 1e-9  # the least scattering from one switch to another that counts
-
-
-class Piece(NamedTuple):
-    element: Element | TwoPort
-    a: int
-    b: int
 
 
 def fixed(admittance: Array) -> Relation:
@@ -34,81 +30,60 @@ def fixed(admittance: Array) -> Relation:
     return Relation({0: IDENTITY}, {0: admittance[..., None]})
 
 
-class Layout:
-    """The pieces of a circuit between numbered nodes.
-
-    A time-varying `a + b` or `a | b` is split into its parts, so that the graph shows each short and open.
-    """
-
-    def __init__(self, snapshot: Snapshot) -> None:
-        numbers = snapshot.nodes()
-        self.nodes = len(numbers)
-        self.ports = [(numbers[node], numbers[reference]) for node, reference in snapshot.terminals]
-        self.pieces: list[Piece] = []
-        # For each branch, the pieces whose currents add up to its own.
-        self.branches = [
-            self._split(element, numbers[a], numbers[b])
-            for element, (a, b, _) in zip(snapshot.elements, snapshot.wiring, strict=True)
-        ]
-
-    def _split(self, element: Any, a: int, b: int) -> list[int]:
-        if not (isinstance(element, Joined) and element._waveforms()):
-            self.pieces.append(Piece(element, a, b))
-            return [len(self.pieces) - 1]
-        if isinstance(element, Parallel):
-            return [piece for part in element.parts for piece in self._split(part, a, b)]
-        inner = range(self.nodes, self.nodes + len(element.parts) - 1)
-        self.nodes = inner.stop
-        first, *_ = map(self._split, element.parts, (a, *inner), (*inner, b))
-        return first
+class Layout(Flat):
+    """The pieces of a circuit, ready to be written as equations."""
 
     def equations(
         self, grid: HarmonicGrid, reference: Array, loads: Sequence[Array]
     ) -> tuple[Equations, list[Form]]:
-        """The equations on a grid, short of the ports, and each branch's current.
+        """The equations on a grid, short of the ports, and the current into each part's first port.
 
-        The currents into the far ends of the two-ports follow those. `reference` is an ordinary admittance,
-        and `loads` are those across the ports at the top harmonic, each of shape (..., 1).
+        The currents into the parts' further ports follow those. The independent sources together are the
+        source whose number follows the ports'. `reference` is an ordinary admittance, and `loads` are those
+        across the ports at the top harmonic, each of shape (..., 1).
         """
-        equations, frequencies = Equations(self.nodes, reference), grid._nonzero
-        top = frequencies[..., -1:]
+        equations, top = Equations(self.nodes, reference), grid._nonzero[..., -1:]
         switches = self._surroundings(top, reference, loads)
-        near: dict[int, Form] = {}
-        far = []
+        into: dict[int, list[Form]] = {}
         for group, scattering in self._groups(top, reference, loads, switches):
-            members: list[Any] = [self.pieces[i].element for i in group]
+            members: list[Any] = [self.pieces[i].part for i in group]
             relations = switched_together(
                 members, [switches[i] for i in group], scattering, grid.max_harmonic
             )
-            currents = equations.add_coupled(relations, [self.pieces[i][1:] for i in group])
-            near.update(zip(group, currents, strict=True))
-        for i, (element, a, b) in enumerate(self.pieces):
-            if isinstance(element, TwoPort):
-                near[i], into_b = equations.add_two_port(element, frequencies, a, b)
-                far.append(into_b)
-            elif i not in near:
-                relation = element._relation(grid, switches.get(i, reference))
-                if i in switches and len(switches) > 1 and not relation.constraints:
-                    relation = _imperfect(relation, switches[i], element)
-                near[i] = equations.add_relation(relation, a, b)
-        return equations, [total((1.0, near[i]) for i in branch) for branch in self.branches] + far
+            currents = equations.add_coupled(relations, [self.pieces[i].ends[0] for i in group])
+            into |= {i: [current] for i, current in zip(group, currents, strict=True)}
+        for i, (part, ends, _) in enumerate(self.pieces):
+            if i in into:
+                continue
+            if isinstance(part, Source):
+                signal = (trailing(part.amplitude) * (grid.harmonics == part.harmonic))[..., None]
+                into[i] = [equations.add_source(_terms(part._law(), grid)[0], ends[0], len(self.ports), signal)]
+            elif isinstance(part, Element):
+                relation = part._relation(grid, switches.get(i, reference))
+                if i in switches and len(switches) > 1:
+                    relation = _imperfect(relation, switches[i], part)
+                into[i] = [equations.add_relation(relation, *ends[0])]
+            elif part._waveforms() and (law := part._law()):
+                into[i] = equations.add_block(_terms(law, grid), ends)
+            else:
+                into[i] = equations.add_static(part._equations(grid._nonzero), ends)
+        wanted = [ports[0] for ports in self.currents] + [c for ports in self.currents for c in ports[1:]]
+        return equations, [total((sign, into[i][port]) for sign, i, port in terms) for terms in wanted]
 
     def mean_equations(self, frequencies: Array, reference: Array, omitted: Sequence[int] = ()) -> Equations:
-        """The equations, short of the ports, with each waveform replaced by its mean."""
+        """The equations, short of the ports, with each waveform replaced by its mean and the sources off."""
         equations = Equations(self.nodes, reference)
         for i in sorted(set(range(len(self.pieces))).difference(omitted)):
-            element, a, b = self.pieces[i]
-            if isinstance(element, TwoPort):
-                equations.add_two_port(element, frequencies, a, b)
+            part, ends, _ = self.pieces[i]
+            if isinstance(part, Element):
+                equations.add_relation(fixed(part._mean_admittance(frequencies)), *ends[0])
             else:
-                equations.add_relation(fixed(element._mean_admittance(frequencies)), a, b)
+                equations.add_static(part._equations(frequencies), ends)
         return equations
 
     def _surroundings(self, frequency: Array, reference: Array, loads: Sequence[Array]) -> dict[int, Array]:
         """The size of the admittance that each switch sees, with the others as ordinary as they can be."""
-        switches = {
-            i: e for i, (e, _, _) in enumerate(self.pieces) if isinstance(e, Element) and _switches(e)
-        }
+        switches = {i: piece.part for i, piece in enumerate(self.pieces) if _switches(piece.part)}
         if not switches:
             return {}
         stand_ins = {i: np.clip(reference, *_conductances(element)) for i, element in switches.items()}
@@ -122,22 +97,28 @@ class Layout:
     ) -> Iterator[tuple[list[int], Array]]:
         """The sets of square-wave switches that feel each other at once, each with its scattering matrix.
 
-        At once, an element acts as a conductance the size of its admittance, and a two-port's ends are apart.
+        At once, an element acts as a conductance the size of its admittance, and a line's ends are apart.
         """
         from scipy.sparse.csgraph import connected_components
 
-        squares = {i: y for i, y in switches.items() if _is_square(self.pieces[i].element)}
+        squares = {i: y for i, y in switches.items() if _is_square(self.pieces[i].part)}
         if len(squares) < 2:
             return
         equations = Equations(self.nodes, reference)
-        for i, (element, a, b) in enumerate(self.pieces):
-            if isinstance(element, TwoPort):
-                size = np.sqrt(admittance_sizes(element._equations(frequency)).prod(axis=-1))
-                for node in {a, b} - {0}:
-                    equations.add_relation(fixed(size), node, 0)
-            elif i not in squares:
-                size = switches[i] if i in switches else np.abs(element._mean_admittance(frequency))
-                equations.add_relation(fixed(size), a, b)
+        for i, (part, ends, _) in enumerate(self.pieces):
+            if isinstance(part, Element):
+                if i not in squares:
+                    size = switches[i] if i in switches else np.abs(part._mean_admittance(frequency))
+                    equations.add_relation(fixed(size), *ends[0])
+            elif part._law():
+                equations.add_static(part._continued(-1j * np.abs(frequency)), ends)  # d/dt is real there
+            else:
+                line = isinstance(part, TwoPort)
+                size = (
+                    np.sqrt(admittance_sizes(part._equations(frequency)).prod(axis=-1)) if line else reference
+                )
+                for a, b in ends:
+                    equations.add_relation(fixed(size), a, b)
         volts, amps = self._probe(equations, [np.abs(load) for load in loads], squares)
         scattering = (volts + amps / np.stack(np.broadcast_arrays(*squares.values()), axis=-2)).real
         coupled = (np.abs(scattering) > _FELT).reshape(-1, len(squares), len(squares)).any(axis=0)
@@ -155,7 +136,7 @@ class Layout:
         """
         probes = []
         for i, conductance in stand_ins.items():
-            _, a, b = self.pieces[i]
+            a, b = self.pieces[i].ends[0]
             probes += [voltage(a, b), equations.add_relation(fixed(conductance), a, b, driven=True)]
         for (a, b), load in zip(self.ports, loads, strict=True):
             equations.add_relation(fixed(load), a, b)
@@ -164,23 +145,32 @@ class Layout:
         return values[..., ::2, 0, :], values[..., 1::2, 0, :]
 
 
-def _is_square(switch: Element | TwoPort) -> bool:
-    waveform = switch._waveform() if isinstance(switch, Element) else None
+def _terms(law: Law, grid: HarmonicGrid) -> list[Terms]:
+    """A law in time as bands over the harmonics."""
+
+    def band(coefficient: Any, derivative: bool) -> Array:
+        varying = isinstance(coefficient, Waveform)
+        series = coefficient._series(2 * grid.max_harmonic) if varying else trailing(coefficient) * np.ones(1)
+        return series[..., None, :] * (2j * np.pi * grid._nonzero[..., None] if derivative else 1)
+
+    return [[(term.variable, band(term.coefficient, term.derivative)) for term in terms] for terms in law]
+
+
+def _is_square(switch: Part) -> bool:
+    waveform = switch._waveform()
     return isinstance(waveform, Square) and bool(np.all(waveform._bounds()[0] >= 0))
 
 
-def _switches(element: Element) -> bool:
-    """Whether it holds a resistance that jumps."""
-    waveforms = (leaf._waveform() for leaf in element._leaves() if not isinstance(leaf, Reactive))
-    return any(waveform is not None and waveform._jumps() for waveform in waveforms)
+def _switches(part: Part) -> bool:
+    """Whether it is a resistance that jumps."""
+    resistive = isinstance(part, Element) and not isinstance(part, Reactive)
+    return resistive and any(waveform._jumps() for waveform in part._waveforms())
 
 
-def _conductances(switch: Element) -> tuple[Array, Array]:
-    """The least and greatest conductance of a switch, shape (..., 1), or no bounds for a whole circuit."""
-    waveform = switch._waveform()
-    if waveform is None:
-        return np.zeros(1), np.full(1, np.inf)
-    low, high = (trailing(np.maximum(bound, np.zeros(()))) + np.zeros(1) for bound in waveform._bounds())
+def _conductances(switch: Part) -> tuple[Array, Array]:
+    """The least and greatest conductance of a switch, shape (..., 1)."""
+    bounds = switch._waveforms()[0]._bounds()
+    low, high = (trailing(np.maximum(bound, np.zeros(()))) + np.zeros(1) for bound in bounds)
     return (low, high) if isinstance(switch, Conductor) else (reciprocal(high), reciprocal(low))
 
 

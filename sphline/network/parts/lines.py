@@ -30,7 +30,6 @@ class TransmissionLine(TwoPort):
     length: Real
     eps_r: Real = 1.0
     attenuation: Real | Callable[[Any], Any] = 0.0
-    _halved = True
 
     def __post_init__(self) -> None:
         length = checks.real("length", self.length)

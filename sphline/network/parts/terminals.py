@@ -15,8 +15,6 @@ class TwoPort(Part):
     """A time-invariant section of line. `Circuit.add` puts each end between a node and ground."""
 
     _ports = 2
-    # Whether its two equations are those of its odd half, (A, −B, −A, B), and its even half, (C, −D, C, −D).
-    _halved: ClassVar[bool] = False
 
 
 class WaveReference(Value):

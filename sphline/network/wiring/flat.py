@@ -3,10 +3,11 @@
 from collections import Counter
 from typing import NamedTuple, TypeAlias
 
-from sphline.network.parts.blocks import Transformer
+from sphline.network.parts.blocks import Controlled, Transformer
 from sphline.network.parts.elements import Joined, Parallel
 from sphline.network.parts.part import Part
-from sphline.network.parts.sources import sources_in
+from sphline.network.parts.sources import Source, sources_in
+from sphline.network.wiring.conflicts import Edge, check_conflicts
 from sphline.network.wiring.snapshot import Enclosure, Snapshot
 from sphline.network.wiring.topology import groups_of, named_like_ground
 
@@ -28,7 +29,8 @@ class Flat:
     defined, so one node of each is its datum and has the number 0, as ground does. That is a node named like
     ground, or else the reference of its first port, or else the minus node of its first source or block.
 
-    Unless `split` is set, a constant `a + b` or `a | b` without a source stays one piece.
+    Unless `split` is set, a constant `a + b` or `a | b` without a source stays one piece. Sources that
+    contradict one another are refused.
 
     Attributes
     ----------
@@ -53,6 +55,13 @@ class Flat:
             for owner, (part, ends, _) in enumerate(snapshot.placements())
         ]
         self._choose_datums()
+        if any(isinstance(piece.part, Source | Controlled) for piece in self.pieces):
+            edges = [
+                Edge(part, port, pair, snapshot.wiring[owner][-1])
+                for part, ends, owner in self.pieces
+                for port, pair in enumerate(ends)
+            ]
+            check_conflicts(edges, self.ports)
 
     def _place(self, part: Part, ends: tuple[Pair, ...], owner: int) -> list[Current]:
         """Add the pieces of a part, and return the current into each of its ports."""
