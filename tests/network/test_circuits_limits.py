@@ -103,6 +103,102 @@ def test_a_circuit_used_as_an_element_reflects_as_it_does_alone(seed):
     assert_allclose(np.asarray(quietly(outer, F, F / 2, max_harmonic=3).gamma()), expected, atol=1e-11)
 
 
+def port_law(part, omegas):
+    """The textbook equations of a two-port, as a 2 × 4 table of matrices that multiply v0, i0, v1, i1."""
+    one, s = mpmath.eye(len(omegas)), mpmath.diag([1j * omega for omega in omegas])
+    zero = 0 * one
+    if isinstance(part, sl.Transformer):
+        return [one, zero, -part.ratio * one, zero], [zero, part.ratio * one, zero, one]
+    if isinstance(part, sl.Gyrator):
+        return [one, zero, zero, part.resistance * one], [zero, -part.resistance * one, one, zero]
+    if isinstance(part, sl.CoupledInductors):
+        mutual = part.coupling * mpmath.sqrt(mpmath.mpf(part.l0) * part.l1)
+        return [-one, part.l0 * s, zero, mutual * s], [zero, mutual * s, -one, part.l1 * s]
+    angles = [omega * part.length / sl.C0 for omega in omegas]
+    cos, sin = (mpmath.diag([f(angle) for angle in angles]) for f in (mpmath.cos, mpmath.sin))
+    return [-one, zero, cos, -1j * part.z0 * sin], [zero, -one * part.z0, 1j * sin, -part.z0 * cos]
+
+
+@mpmath.workdps(160)
+def exact_with_blocks(circuit, datums):
+    """The same for harmonics −1, 0 and 1 of F, with a current unknown for each port of a two-port."""
+    omegas = [2 * mpmath.pi * (F + p * F or 1e-18) for p in (-1, 0, 1)]
+    nodes = {node: i for i, node in enumerate(n for n in circuit.graph if n not in datums)}
+    entries, count, one = [], len(nodes), mpmath.eye(3)
+    for part, ends, _ in [*circuit.parts, (sl.Resistor(50), (("a", "0"),), None)]:
+        signed = [
+            [(nodes[n], sign) for n, sign in zip(pair, (1, -1), strict=True) if n in nodes] for pair in ends
+        ]
+        if len(ends) == 1:
+            values = block(part, omegas)
+            entries += [(a, b, s * t * values) for a, s in signed[0] for b, t in signed[0]]
+            continue
+        for port, row in np.ndindex(2, 2):
+            volts, amps = port_law(part, omegas)[row][2 * port : 2 * port + 2]
+            entries += [
+                (count + row, count + port, amps),
+                *((count + row, a, s * volts) for a, s in signed[port]),
+            ]
+        entries += [(a, count + port, s * one) for port in (0, 1) for a, s in signed[port]]
+        count += 2
+    matrix, drive = np.full((3 * count, 3 * count + 1), mpmath.mpc(0)), 3 * nodes["a"] + 1
+    for row, column, values in entries:
+        matrix[3 * row : 3 * row + 3, 3 * column : 3 * column + 3] += np.array(values.tolist())
+    matrix[drive, -1] = mpmath.mpf(2) / 50
+    for k in range(len(matrix)):  # Gauss–Jordan, passing over the many zeros
+        pivot = k + np.argmax(abs(matrix[k:, k]))
+        matrix[[k, pivot]] = matrix[[pivot, k]]
+        present = np.flatnonzero(matrix[k])
+        matrix[k, present] /= matrix[k, k]
+        for row in set(np.flatnonzero(matrix[:, k])) - {k}:
+            matrix[row, present] -= matrix[k, present] * matrix[row, k]
+    return {node: matrix[3 * i : 3 * i + 3, -1].astype(complex) for node, i in nodes.items()}
+
+
+def circuit_with_blocks(seed):
+    """Two rings of elements, the second with no ground, and two two-ports between them."""
+    random, circuit = np.random.default_rng(seed), sl.Circuit()
+    for a, b in ("0a", "ab", "b0", "xy", "yz", "zx"):
+        circuit.add(random_element(random, False), a, b)
+    for near, far in [("ab", "xz"), ("b0", "yx")][: random.integers(1, 3)]:
+        choices = [
+            sl.Transformer(random.uniform(-3, 3)),
+            sl.Gyrator(random.uniform(10, 200)),
+            sl.CoupledInductors(5e-9, random.uniform(1e-9, 2e-8), random.choice([1, 0.7, -0.3])),
+            sl.TransmissionLine(70, random.uniform(0.01, 0.2)),
+        ]
+        circuit.connect(choices[random.integers(4)], tuple(near), tuple(far))
+    circuit.add_port("a")
+    return circuit
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_charge_and_flux_are_kept_through_any_two_port_at_zero_hertz(seed):
+    circuit = circuit_with_blocks(seed)
+    result = quietly(circuit, F, F, max_harmonic=1)
+    for node, expected in exact_with_blocks(circuit, "0z").items():
+        datum = result.voltage("z") if node in "xy" else 0
+        assert_allclose(result.voltage(node) - datum, expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_such_a_circuit_as_a_sheet_is_continuous_at_zero_hertz(seed):
+    sphere = sl.Sphere([sl.Layer(0.04, 2.0), sl.Sheet(circuit_with_blocks(seed))])
+    at, near = (quietly(sphere, F, F * x, max_harmonic=2, max_order=2) for x in (1, 1 - 1e-8))
+    for mode in (sl.TE(1), sl.TM(1)):
+        assert_allclose(np.asarray(at.gamma(mode))[:, 2], np.asarray(near.gamma(mode))[:, 2], atol=1e-5)
+
+
+def test_an_array_may_close_a_loop_of_flux_at_one_point_only():
+    def solved(ratio):
+        circuit = sl.Circuit().add(sl.Resistor(sl.Cosine(50, 0.8)), "a", "b").add(sl.Resistor(9), "c", "0")
+        circuit.add(sl.Inductor(2e-9), "b", "c", "L").connect(sl.Transformer(ratio), "b", "c")
+        circuit.add_port("a")
+        return solve(circuit, F, F, max_harmonic=3).current("L")
+
+    assert_allclose(solved(np.array([0.5, 1.0, 2.0])), [solved(x) for x in (0.5, 1.0, 2.0)], atol=1e-15)
+
+
 def test_an_island_between_capacitors_keeps_no_charge():
     first, second = sl.Cosine(2e-12, 0.5), sl.Cosine(5e-12, 0.3, phase=1.0)
     circuit = sl.Circuit().add(sl.Capacitor(first), "a", "b").add(sl.Resistor(30), "b", "c")

@@ -7,7 +7,6 @@ opens need no special case, and a time-varying resistor stays banded.
 from collections.abc import Sequence
 from functools import reduce
 from itertools import zip_longest
-from typing import TypeAlias
 
 import numpy as np
 
@@ -15,11 +14,9 @@ from sphline.base.checks import Array
 from sphline.conversion.bands import IDENTITY
 from sphline.network.equations.extremes import LEVEL, Tableau, level_of
 from sphline.network.parts.elements import VANISHING
+from sphline.network.parts.part import Banded
 from sphline.network.parts.relation import Form, Relation, add, scaled, total
 from sphline.network.wiring.flat import Pair
-
-# One equation of a part, as the bands that multiply its variables v0, i0, v1, i1, …
-Terms: TypeAlias = list[tuple[int, Array]]
 
 _TINY = 1e-140  # keeps a ratio of sizes finite
 
@@ -35,7 +32,7 @@ def admittance_sizes(equations: Array) -> Array:
     return sizes[..., ::2].max(axis=-1) / sizes[..., 1::2].max(axis=-1)
 
 
-def static_terms(equations: Array) -> list[Terms]:
+def static_terms(equations: Array) -> list[Banded]:
     """The terms of time-invariant equations, shape (..., H, N, 2N)."""
     rows = np.moveaxis(equations, (-2, -1), (0, 1))
     return [[(variable, c[..., None]) for variable, c in enumerate(row) if c.any()] for row in rows]
@@ -71,7 +68,7 @@ class Equations:
         drop = relation.voltage | (self._new_source() if driven else {})
         return self._link(drop, relation.current, admittance, a, b)
 
-    def add_source(self, terms: Terms, ends: Pair, number: int, signal: Array) -> Form:
+    def add_source(self, terms: Banded, ends: Pair, number: int, signal: Array) -> Form:
         """Connect a one-port whose terms add up to the band `signal` times source `number`."""
         self.sources = max(self.sources, number + 1)
         return self.add_block([terms], [ends], [{-1 - number: signal} if signal.any() else {}])[0]
@@ -99,7 +96,7 @@ class Equations:
             self.scales[-len(ends) :] = [self.reference * ratio] * len(ends)
         return currents
 
-    def add_block(self, law: list[Terms], ends: Sequence[Pair], drives: Sequence[Form] = ()) -> list[Form]:
+    def add_block(self, law: list[Banded], ends: Sequence[Pair], drives: Sequence[Form] = ()) -> list[Form]:
         """Connect a part by its equations, and return the current into each port.
 
         The terms of each add up to zero, or to its form among `drives`.

@@ -9,13 +9,13 @@ from sphline.base.checks import Array
 from sphline.base.values import trailing
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
-from sphline.conversion.waveforms import Square, Waveform
-from sphline.network.equations.assembly import Equations, Terms, admittance_sizes, voltage
+from sphline.conversion.waveforms import Square
+from sphline.network.equations.assembly import Equations, admittance_sizes, voltage
 from sphline.network.equations.sparse import solve_sparse
 from sphline.network.equations.switching import IMPERFECTION, MOST_TOGETHER, switched_together
 from sphline.network.parts.elements import Element, reciprocal
-from sphline.network.parts.lumped import Conductor, Reactive
-from sphline.network.parts.part import Law, Part
+from sphline.network.parts.lumped import Conductor, Resistor, Switch
+from sphline.network.parts.part import Part
 from sphline.network.parts.relation import Form, Relation, add, scaled, total
 from sphline.network.parts.sources import Source
 from sphline.network.parts.terminals import TwoPort
@@ -57,14 +57,14 @@ class Layout(Flat):
                 continue
             if isinstance(part, Source):
                 signal = (trailing(part.amplitude) * (grid.harmonics == part.harmonic))[..., None]
-                into[i] = [equations.add_source(_terms(part._law(), grid)[0], ends[0], len(self.ports), signal)]
+                into[i] = [equations.add_source(part._banded(grid)[0], ends[0], len(self.ports), signal)]
             elif isinstance(part, Element):
                 relation = part._relation(grid, switches.get(i, reference))
                 if i in switches and len(switches) > 1:
                     relation = _imperfect(relation, switches[i], part)
                 into[i] = [equations.add_relation(relation, *ends[0])]
-            elif part._waveforms() and (law := part._law()):
-                into[i] = equations.add_block(_terms(law, grid), ends)
+            elif part._waveforms():
+                into[i] = equations.add_block(part._banded(grid), ends)
             else:
                 into[i] = equations.add_static(part._equations(grid._nonzero), ends)
         wanted = [ports[0] for ports in self.currents] + [c for ports in self.currents for c in ports[1:]]
@@ -145,17 +145,6 @@ class Layout(Flat):
         return values[..., ::2, 0, :], values[..., 1::2, 0, :]
 
 
-def _terms(law: Law, grid: HarmonicGrid) -> list[Terms]:
-    """A law in time as bands over the harmonics."""
-
-    def band(coefficient: Any, derivative: bool) -> Array:
-        varying = isinstance(coefficient, Waveform)
-        series = coefficient._series(2 * grid.max_harmonic) if varying else trailing(coefficient) * np.ones(1)
-        return series[..., None, :] * (2j * np.pi * grid._nonzero[..., None] if derivative else 1)
-
-    return [[(term.variable, band(term.coefficient, term.derivative)) for term in terms] for terms in law]
-
-
 def _is_square(switch: Part) -> bool:
     waveform = switch._waveform()
     return isinstance(waveform, Square) and bool(np.all(waveform._bounds()[0] >= 0))
@@ -163,7 +152,7 @@ def _is_square(switch: Part) -> bool:
 
 def _switches(part: Part) -> bool:
     """Whether it is a resistance that jumps."""
-    resistive = isinstance(part, Element) and not isinstance(part, Reactive)
+    resistive = isinstance(part, Resistor | Conductor | Switch)
     return resistive and any(waveform._jumps() for waveform in part._waveforms())
 
 

@@ -31,6 +31,8 @@ class Term(NamedTuple):
 
 # One equation for each port, whose terms add up to zero. A source's add up to its signal instead.
 Law: TypeAlias = tuple[tuple[Term, ...], ...]
+# One equation on a grid of harmonics, as (variable, the band that multiplies it) for each term.
+Banded: TypeAlias = list[tuple[int, Array]]
 
 
 class Part(Value):
@@ -38,6 +40,7 @@ class Part(Value):
 
     _ports: Any  # how many it has
     _hooks: ClassVar[tuple[str, ...]] = (
+        "_banded",
         "_check_modulation",
         "_continued",
         "_equations",
@@ -71,6 +74,20 @@ class Part(Value):
                 equations[..., row, variable] += rate * mean_of(coefficient)
         return equations
 
+    def _banded(self, grid: HarmonicGrid) -> list[Banded]:
+        """Its equations on a grid, with the harmonics coupled. A time-varying part has this or a `_law`."""
+
+        def band(coefficient: Any, derivative: bool) -> Array:
+            varying = isinstance(coefficient, Waveform)
+            series = (
+                coefficient._series(2 * grid.max_harmonic) if varying else trailing(coefficient) * np.ones(1)
+            )
+            return series[..., None, :] * (2j * np.pi * grid._nonzero[..., None] if derivative else 1)
+
+        if (law := self._law()) is None:
+            raise NotImplementedError
+        return [[(term.variable, band(term.coefficient, term.derivative)) for term in terms] for terms in law]
+
     def _continued(self, frequencies: Array) -> Array:
         """`_equations` continued analytically to complex frequencies. Raises if they cannot be."""
         if self._law() is None:
@@ -91,12 +108,14 @@ class Part(Value):
 
     def _waveforms(self) -> list[Waveform]:
         """Every waveform within. There are none in a time-invariant part."""
-        return [waveform for leaf in self._leaves() if (waveform := leaf._waveform()) is not None]
+        if (waveform := self._waveform()) is not None:
+            return [waveform]
+        return [waveform for leaf in self._leaves() if leaf is not self for waveform in leaf._waveforms()]
 
     def _check_modulation(self, grid: HarmonicGrid) -> None:
         if grid.modulation is None:
             for leaf in self._leaves():
-                if (waveform := leaf._waveform()) is not None and np.any(np.not_equal(*waveform._bounds())):
+                if any(np.any(np.not_equal(*waveform._bounds())) for waveform in leaf._waveforms()):
                     raise InputError(f"{leaf!r} varies in time, but modulation is None; give its rate in Hz")
 
     def _repr_html_(self) -> str:

@@ -43,7 +43,9 @@ def check_conflicts(edges: Sequence[Edge], ports: Sequence[tuple[int, int]]) -> 
             if held := [edge for edge in edges if edge.holds(variable, side)]:
                 rest = [edge for edge in edges if not edge.holds(variable, side)]
                 for ideal in _ideal_sets(rest, variable):
-                    check(held, [e for e, is_ideal in zip(rest, ideal, strict=True) if is_ideal], edges, ports)
+                    check(
+                        held, [e for e, is_ideal in zip(rest, ideal, strict=True) if is_ideal], edges, ports
+                    )
 
 
 def _ideal_sets(edges: list[Edge], variable: int) -> Iterator[Any]:
@@ -88,8 +90,8 @@ def _check_cuts(held: list[Edge], opens: list[Edge], edges: Sequence[Edge], port
             inner = side[b if side[a] == side[0] else a]
             crossing = [e for e in held + opens if (side[e.ends[0]] == inner) != (side[e.ends[1]] == inner)]
             raise InputError(
-                f"some nodes are joined to the rest only through {_named(crossing)}: a cut of current sources "
-                "and opens, whose voltage has no unique value; give the current another path"
+                f"some nodes are joined to the rest only through {_named(crossing)}: a cut of current "
+                "sources and opens, whose voltage has no unique value; give the current another path"
             )
 
 
