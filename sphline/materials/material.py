@@ -1,7 +1,8 @@
 """Relative permittivity and permeability against frequency. Loss is a negative imaginary part."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeAlias
+from functools import reduce
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,16 +13,25 @@ from sphline.base.errors import InputError
 from sphline.base.values import Value, evaluate, frozen, trailing
 from sphline.conversion.grid import conjugate_below_zero
 from sphline.conversion.waveforms import Waveform
+from sphline.network.parts.part import continued, mean_of
+
+
+class Variation(NamedTuple):
+    """A waveform that multiplies the field, and what responds to the product."""
+
+    waveform: Waveform
+    oscillators: "Material | None"  # whose value is their susceptibility. None responds at once, with 1.
 
 
 class Material(Value):
     """A dispersive eps_r or mu_r. Call it with frequencies in Hz to get its values.
 
     `a + b` adds susceptibilities, so the vacuum's 1 counts once: its value is a(f) + b(f) − 1. Adding a
-    number adds just that number.
+    number or a waveform adds just that. Calling a material that varies in time gives its mean.
     """
 
-    _hooks: ClassVar[tuple[str, ...]] = ("_values",)
+    _hooks: ClassVar[tuple[str, ...]] = ("_continued", "_gain", "_singularities", "_values", "_varies")
+    _varies = False  # in time
 
     def __call__(self, frequency: ArrayLike) -> Any:
         """Values with shape `self.shape + frequency.shape`, conjugated where the frequency is negative."""
@@ -33,9 +43,28 @@ class Material(Value):
         """Values at positive frequencies of shape (..., H). Parameters broadcast against the leading axes."""
         raise NotImplementedError
 
-    def __add__(self, other: "Material | Complex") -> "Material":
+    def _continued(self, frequencies: Array) -> Array:
+        """Its values continued analytically to complex frequencies of either sign."""
+        raise InputError(
+            f"{self!r} has no unique value at a complex frequency: it is known only at real frequencies; "
+            "fit it with Drude or Lorentz terms"
+        )
+
+    def _singularities(self) -> tuple[Complex, ...]:
+        """The complex frequencies (Hz) at which it is infinite."""
+        return ()
+
+    def _gain(self) -> Any:
+        """Whether it may amplify, at each point, leaving aside what a modulation supplies."""
+        return False
+
+    def _split(self) -> tuple["Material", tuple[Variation, ...]]:
+        """The part that is constant in time, and the rest."""
+        return self, ()
+
+    def __add__(self, other: "Material | Complex | Waveform") -> "Material":
         if not isinstance(other, Material):
-            if callable(other) or isinstance(other, Value):
+            if (callable(other) or isinstance(other, Value)) and not isinstance(other, Waveform):
                 return NotImplemented
             other = Offset(other)
         return Sum(tuple(t for m in (self, other) for t in (m.terms if isinstance(m, Sum) else (m,))))
@@ -45,18 +74,32 @@ class Material(Value):
 
 @frozen
 class Offset(Material):
-    """A number in a sum: a susceptibility that does not depend on frequency."""
+    """A number or a waveform in a sum: a susceptibility that does not depend on frequency."""
 
-    value: Complex
+    value: Any
 
     def __post_init__(self) -> None:
-        self._settle(value=checks.number("a number added to a material", self.value))
+        value, varies = self.value, isinstance(self.value, Waveform)
+        self._settle(
+            value=value if varies else checks.number("a number added to a material", value), _varies=varies
+        )
 
     def __repr__(self) -> str:
         return super().__repr__().removeprefix("Offset(value=").removesuffix(")")
 
     def _values(self, frequencies: Array) -> Array:
-        return 1 + trailing(self.value) + np.zeros(frequencies.shape)
+        return 1 + mean_of(self.value) + np.zeros(frequencies.shape)
+
+    def _continued(self, frequencies: Array) -> Array:
+        return conjugate_below_zero(self._values(frequencies), frequencies.real)
+
+    def _gain(self) -> Any:
+        return not isinstance(self.value, Waveform) and np.imag(self.value) > 0
+
+    def _split(self) -> tuple[Material, tuple[Variation, ...]]:
+        if isinstance(self.value, Waveform):
+            return Offset(0), (Variation(self.value, None),)
+        return self, ()
 
 
 @frozen
@@ -66,30 +109,53 @@ class Sum(Material):
     terms: tuple[Material, ...]
 
     def __post_init__(self) -> None:
-        self._settle(terms=self.terms)
+        self._settle(terms=self.terms, _varies=any(term._varies for term in self.terms))
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.terms))
 
     def _values(self, frequencies: Array) -> Array:
-        return sum(
-            (term._values(frequencies) - 1 for term in self.terms[1:]), self.terms[0]._values(frequencies)
-        )
+        return _total([term._values(frequencies) for term in self.terms])
+
+    def _continued(self, frequencies: Array) -> Array:
+        return _total([term._continued(frequencies) for term in self.terms])
+
+    def _singularities(self) -> tuple[Complex, ...]:
+        return tuple(frequency for term in self.terms for frequency in term._singularities())
+
+    def _gain(self) -> Any:
+        return reduce(np.logical_or, [term._gain() for term in self.terms])
+
+    def _split(self) -> tuple[Material, tuple[Variation, ...]]:
+        steady, variations = zip(*(term._split() for term in self.terms), strict=True)
+        return Sum(steady), sum(variations, ())
 
 
-Property: TypeAlias = Complex | Material | Callable[[Any], Any]
+def _total(values: list[Array]) -> Array:
+    return sum((value - 1 for value in values[1:]), values[0])
+
+
+Property: TypeAlias = Complex | Material | Waveform | Callable[[Any], Any]
 
 
 def checked_material(name: str, value: Any) -> Property:
-    if isinstance(value, Waveform):
-        raise InputError(f"{name} is a waveform, but only sheets can vary in time")
     return value if callable(value) else checks.number(name, value)
 
 
 def material_at(name: str, material: Property, frequencies: Array) -> Any:
-    """Evaluate a number, a model or a function at signed frequencies of shape (..., H)."""
+    """Evaluate a number, a model or a function at signed frequencies of shape (..., H).
+
+    Waveforms are replaced by their means. At complex frequencies it is continued analytically, or refused.
+    """
     if isinstance(material, float):
         return material
+    if isinstance(material, Waveform):
+        return mean_of(material)
+    if callable(material) and frequencies.dtype.kind == "c":
+        if isinstance(material, Material):
+            return material._continued(frequencies)
+        function: Any = material
+        return continued(function, function, frequencies)
     if isinstance(material, Material):
         values = material._values(np.abs(frequencies))
     elif callable(material):
@@ -101,4 +167,16 @@ def material_at(name: str, material: Property, frequencies: Array) -> Any:
             )
     else:
         values = trailing(material)
-    return conjugate_below_zero(values, frequencies)
+    return conjugate_below_zero(values, frequencies.real)
+
+
+def varies(material: Any) -> bool:
+    """Whether it holds a waveform."""
+    return isinstance(material, Waveform) or (isinstance(material, Material) and material._varies)
+
+
+def split(material: Property) -> tuple[Property, tuple[Variation, ...]]:
+    """The part that is constant in time, and the rest."""
+    if isinstance(material, Waveform):
+        return 0.0, (Variation(material, None),)
+    return material._split() if isinstance(material, Material) else (material, ())

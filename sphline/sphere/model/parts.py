@@ -13,12 +13,16 @@ from sphline.base.display import Table
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_LAYERS
 from sphline.base.units import EPS0, si
-from sphline.base.values import Value, brief, frozen, trailing
+from sphline.base.values import Value, brief, frozen
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
-from sphline.materials.material import Property, checked_material, material_at
+from sphline.conversion.waveforms import Waveform
+from sphline.materials.material import Material, Property, checked_material, material_at, split, varies
+from sphline.materials.varying import Response, check_sign
 from sphline.network.oneport import as_element
 from sphline.network.parts.elements import Element
+from sphline.network.parts.part import bounds_of, mean_of
+from sphline.network.parts.sources import refuse_sources
 from sphline.network.wiring.circuit import Circuit
 
 _SHOWN = 40  # parts listed in a notebook
@@ -29,29 +33,55 @@ class Layer(Value):
     """A uniform medium from the part below it out to `radius` (m), with `conductivity` in S/m.
 
     `eps_r` and `mu_r` are numbers, material models or functions of positive frequency in Hz. Loss is a
-    negative imaginary part.
+    negative imaginary part. Any of the three may be a waveform: D = ε0·eps_r(t)·E, B = μ0·mu_r(t)·H and
+    J = conductivity(t)·E.
     """
 
     radius: Real
     eps_r: Property = 1.0
     mu_r: Property = 1.0
-    conductivity: Real = 0.0
-    _hooks = ("_medium",)
+    conductivity: Real | Waveform = 0.0
+    _hooks = ("_medium", "_responses", "_varies", "_waveforms")
+    _varies = False  # in time
 
     def __post_init__(self) -> None:
+        eps_r, mu_r, conductivity = self.eps_r, self.mu_r, self.conductivity
+        if callable(eps_r) or callable(mu_r) or callable(conductivity):
+            if callable(conductivity) and not isinstance(conductivity, Waveform):
+                raise InputError("conductivity is a function; wrap a function of θ in Periodic")
+            self._settle(_varies=varies(eps_r) or varies(mu_r) or varies(conductivity))
+            check_sign("eps_r", eps_r)
+            check_sign("mu_r", mu_r)
         self._settle(
             radius=checks.positive("radius", self.radius),
-            eps_r=checked_material("eps_r", self.eps_r),
-            mu_r=checked_material("mu_r", self.mu_r),
-            conductivity=checks.real("conductivity", self.conductivity),
+            eps_r=checked_material("eps_r", eps_r),
+            mu_r=checked_material("mu_r", mu_r),
+            conductivity=conductivity
+            if callable(conductivity)
+            else checks.real("conductivity", conductivity),
         )
 
     def _medium(self, frequencies: Array) -> tuple[Any, Any]:
-        """eps_r, with the conductivity included, and mu_r at nonzero signed frequencies (..., H)."""
+        """eps_r, with the conductivity included, and mu_r at nonzero signed frequencies (..., H).
+
+        Each waveform is replaced by its mean.
+        """
         eps = material_at("eps_r", self.eps_r, frequencies)
         if not isinstance(self.conductivity, float) or self.conductivity:
-            eps = eps - 1j * trailing(self.conductivity) / (2 * np.pi * EPS0 * frequencies)
+            eps = eps - 1j * mean_of(self.conductivity) / (2 * np.pi * EPS0 * frequencies)
         return eps, material_at("mu_r", self.mu_r, frequencies)
+
+    def _responses(self, frequencies: Array) -> tuple[Response, Response]:
+        """`_medium` as conversion matrices, at the frequencies (..., H) of consecutive harmonics."""
+        return (
+            Response("eps_r", self.eps_r, frequencies, self.conductivity),
+            Response("mu_r", self.mu_r, frequencies),
+        )
+
+    def _waveforms(self) -> list[Waveform]:
+        """Every waveform within."""
+        properties = self.eps_r, self.mu_r, self.conductivity
+        return [variation.waveform for value in properties for variation in split(value)[1]]
 
     def _cautions(self, frequency: Real | None = None) -> list[str]:
         """Gain: in a number, and in a model or function if there is a `frequency` to evaluate it at."""
@@ -59,6 +89,8 @@ class Layer(Value):
         for name, value in (("eps_r", self.eps_r), ("mu_r", self.mu_r)):
             if type(value) is float:
                 continue
+            if isinstance(value, Material) and value._varies:
+                found += _negative(f"the density in {name}", "", *(w for w, kind in split(value)[1] if kind))
             if callable(value):
                 value = (
                     0.0 if frequency is None else material_at(name, value, np.asarray(frequency)[..., None])
@@ -68,11 +100,18 @@ class Layer(Value):
                     f"{name} has a positive imaginary part, up to {np.max(np.imag(value)):.3g}: that is "
                     "gain, since the time factor is exp(+jωt). For loss, conjugate an optics table's value"
                 )
-        if np.any(self.conductivity < 0) if self.shape else self.conductivity < 0:
-            found.append(
-                f"conductivity is negative, down to {np.min(self.conductivity):.3g} S/m: that is gain"
-            )
+        if type(self.conductivity) is not float or self.conductivity < 0:
+            found += _negative("conductivity", " S/m", self.conductivity)
         return found
+
+
+def _negative(name: str, unit: str, *values: Real | Waveform) -> list[str]:
+    """A caution for each value that goes below zero by more than rounding."""
+    return [
+        f"{name} is negative, down to {np.min(low):.3g}{unit}: that is gain"
+        for low, high in map(bounds_of, values)
+        if np.any(low < -1e-12 * np.abs(high))
+    ]
 
 
 @frozen
@@ -97,6 +136,7 @@ class Sheet(Value):
             raise InputError(
                 f"a Sheet takes an element, such as Resistor(377), or a one-port Circuit, but got {element!r}"
             )
+        refuse_sources(element)
         self._settle(element=element)
 
     def _cautions(self) -> list[str]:
@@ -124,7 +164,8 @@ class Sphere(Value):
     parts: Any
     host_eps_r: Real = 1.0
     host_mu_r: Real = 1.0
-    _hooks = ("_shells",)
+    _hooks = ("_check_modulation", "_shells", "_varies")
+    _varies = False  # whether any layer does, in time
 
     def __post_init__(self) -> None:
         self._settle(
@@ -134,6 +175,8 @@ class Sphere(Value):
         )
         inner = self.parts[0].radius
         for i, part in enumerate(self.parts):
+            if isinstance(part, Layer) and part._varies:
+                self._settle(_varies=True)
             if i and not isinstance(part, Sheet):
                 rule = "must exceed the radius below it (radii increase from the centre outward)"
                 checks.check(f"the radius of parts[{i}]", part.radius, part.radius > inner, rule)
@@ -166,6 +209,15 @@ class Sphere(Value):
             "Sphere, from the centre outward", ["part", "kind", "radius", "made of"], rows, notes
         ).html()
 
+    def _check_modulation(self, grid: HarmonicGrid) -> None:
+        """Refuse a layer that varies with no rate to vary at."""
+        for i, part in enumerate(self.parts if grid.modulation is None else ()):
+            for waveform in part._waveforms() if isinstance(part, Layer) else ():
+                if np.any(np.not_equal(*waveform._bounds())):
+                    raise InputError(
+                        f"parts[{i}] varies in time, but modulation is None; give its rate in Hz"
+                    )
+
     def _shells(self) -> list[Shell]:
         shells: list[Shell] = []
         for part in self.parts:
@@ -184,7 +236,7 @@ def checked_sphere(sphere: Any) -> Sphere:
     return sphere
 
 
-def _medium_text(eps_r: Property, mu_r: Property, conductivity: Real = 0.0) -> str:
+def _medium_text(eps_r: Property, mu_r: Property, conductivity: Real | Waveform = 0.0) -> str:
     given = {"eps_r": (eps_r, None), "mu_r": (mu_r, 1), "conductivity": (conductivity, 0)}
     return ", ".join(
         f"{name}={getattr(value, '__name__', None) or brief(value)}"
