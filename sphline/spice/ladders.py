@@ -19,9 +19,11 @@ from sphline.base.checks import Array
 from sphline.base.units import C0, ETA0
 from sphline.materials.dispersion import Debye, Drude, Lorentz
 from sphline.materials.material import Offset, Sum
+from sphline.network.parts.blocks import Transformer
 from sphline.network.parts.elements import Element
 from sphline.network.parts.lines import TransmissionLine
 from sphline.network.parts.lumped import Capacitor, Conductor, Inductor, Resistor
+from sphline.spice.blocks import Ends, two_port
 from sphline.spice.netlist import Netlist, Resolution, no_time_domain
 from sphline.waves.modes import TM, Mode
 
@@ -180,7 +182,7 @@ class RadialLine:
                 self.connect(self.magnetic.over(weight / ETA0), node, self.ground)
             if i < count:
                 node, before = netlist.node(), node
-                _lossless(netlist, self.impedance, delay, before, node, self.ground)
+                _lossless(netlist, self.impedance, delay, (before, self.ground), (node, self.ground))
         return radius, node
 
     def _share(self, radius: float, length: float, series: bool) -> Element:
@@ -228,25 +230,29 @@ def _cell(degree: int) -> tuple[Array, Array, Array]:
     )
 
 
-def uniform_line(netlist: Netlist, line: TransmissionLine, a: str, b: str, ground: str) -> None:
+def uniform_line(netlist: Netlist, line: TransmissionLine, near: Ends, far: Ends) -> None:
     """SPICE's own lossless line, behind a matched pad for the attenuation."""
     if callable(line.attenuation):
         raise no_time_domain("attenuation as a function", "a loss that varies at a fixed speed is not causal")
     z0, delay = float(line.z0), float(line.length * np.sqrt(line.eps_r) / C0)
     netlist.delay += delay
+    (a, ground), b = near, far[0]
     if nepers := min(float(line.attenuation * line.length), 20):
         a, before = netlist.node(), a
         netlist.device("R", before, a, z0 * math.sinh(nepers))
         for node in (before, a):
             netlist.device("R", node, ground, z0 / math.tanh(nepers / 2))
     if delay > netlist.resolution.step:
-        _lossless(netlist, z0, delay, a, b, ground)
+        _lossless(netlist, z0, delay, (a, ground), far)
         return
+    if far[1] != ground:
+        b = netlist.node()
+        two_port(netlist, Transformer(1), (b, ground), far)
     netlist.basic(Inductor(z0 * delay), a, b)  # SPICE's line must be longer than a time step
-    for node in {a, b} - {ground}:
+    for node in sorted({a, b} - {ground}):
         netlist.basic(Capacitor(delay / z0 / 2), node, ground)
 
 
-def _lossless(netlist: Netlist, z0: float, delay: float, a: str, b: str, ground: str) -> None:
+def _lossless(netlist: Netlist, z0: float, delay: float, near: Ends, far: Ends) -> None:
     # The thresholds stop it from adding a time step for each echo of every corner.
-    netlist.device("T", a, ground, b, ground, f"Z0={z0:.15g} TD={delay:.15g} REL=10 ABS=1e30")
+    netlist.device("T", *near, *far, f"Z0={z0:.15g} TD={delay:.15g} REL=10 ABS=1e30")

@@ -123,23 +123,23 @@ class Netlist:
             control = self._staircase(starts, logarithm - math.log(self.ohms))
             self.device("B", a, b, f"I={across}*exp({control})")
         elif kind is Conductor:
-            self.device("B", a, b, f"I={across}*{self._signal(waveform, 1)}")
+            self.device("B", a, b, f"I={across}*{self.signal(waveform, 1)}")
         elif kind is Capacitor:
             # A fixed capacitor that sees C(t)/C times the voltage holds the right charge.
             inner = self.node()
-            self.device("B", a, inner, f"V={across}*(1-{self._signal(waveform, peak)})")
+            self.device("B", a, inner, f"V={across}*(1-{self.signal(waveform, peak)})")
             self.device("C", inner, b, peak)
         else:
             inner = self.node()
             current = f"I({self.device('V', a, inner, 0)})"
             if kind is Resistor:
-                self.device("B", inner, b, f"V={current}*{self._signal(waveform, 1)}")
+                self.device("B", inner, b, f"V={current}*{self.signal(waveform, 1)}")
             else:
                 # A fixed inductor that carries L(t)/L times the current holds the right flux.
-                self.device("B", inner, b, f"I={current}*(1-{self._signal(waveform, peak)})")
+                self.device("B", inner, b, f"I={current}*(1-{self.signal(waveform, peak)})")
                 self.device("L", inner, b, peak)
 
-    def _signal(self, waveform: Waveform, unit: float) -> str:
+    def signal(self, waveform: Waveform, unit: float) -> str:
         """An expression in time for a waveform divided by `unit`."""
         assert self.modulation is not None
         if stairs := _stairs(waveform):

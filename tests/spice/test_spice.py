@@ -95,6 +95,7 @@ def test_every_waveform_reflects_instant_by_instant(waveform, ngspice):
     assert max(abs(g - np.mean(reflection * np.exp(-1j * p * theta))) for p, g in measured.items()) < 1e-3
 
 
+@pytest.mark.filterwarnings("ignore:.gnd. is named like ground")
 def test_a_circuit_with_lines_and_a_floating_port_agrees_with_the_solver(ngspice):
     circuit = one_port(
         (sl.Inductor(sl.Cosine(8e-9, 0.3, 1.0)), "a", "A"),

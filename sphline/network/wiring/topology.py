@@ -42,25 +42,49 @@ def check_connections(circuit: Circuit) -> None:
 def loose_ends(circuit: Circuit) -> list[str]:
     """Describe what can be solved but is probably a misspelt node."""
     parts = circuit.parts
-    found, uses = [], _uses(circuit, parts)
+    uses = _uses(circuit, parts)
     blocks = (ends for part, ends, _ in parts if not isinstance(part, Element) or sources_in(part))
     may_be_open = {GROUND} | {node for ends in blocks for pair in ends for node in pair}
     loose = [node for node, count in uses.items() if count == 1 and node not in may_be_open]
+    found = false_grounds(circuit, loose)
     if loose:
         found.append(
             f"only one element is joined to {listed(loose)}, so no current flows there; "
             f"check the spelling (ground is {GROUND!r})"
         )
-    if false := [node for node in _false_grounds(circuit, parts) if node not in loose]:
+    elif not found and uses[GROUND] == 1 and any(GROUND in (p.node, p.reference) for p in circuit.ports):
         found.append(
-            f"{listed(false)} is named like ground, but is an ordinary node that is not joined to it: ground "
-            f"is {GROUND!r}. Use that name, or join the two with Resistor(0)"
+            f"only a port is joined to ground, {GROUND!r}, so no current flows in it; "
+            "give add_port the reference node that the circuit uses"
         )
     group = groups_of([node for node in nodes if node != GROUND] for nodes in _couplings(circuit, parts))
     reached = {group.get(node) for node in _driven(circuit, parts)}
     if idle := [node for node in uses if node != GROUND and group[node] not in reached]:
         found.append(f"no port can drive {listed(idle)}, which only ground joins to one")
     return found
+
+
+def false_grounds(circuit: Circuit, ignored: Sequence[str] = ()) -> list[str]:
+    """Describe the nodes named like ground that would change the answer if they were ground.
+
+    In an island without "0" the first such node is the datum, so it changes nothing. An element straight
+    between two of them, such as a bond wire, shows that they are meant to differ.
+    """
+    parts = circuit.parts
+    named = sorted(filter(named_like_ground, _uses(circuit, parts)), key=lambda node: node != GROUND)
+    if len(named) < 2:
+        return []
+    pairs = [pair for _, ends, _ in parts for pair in ends]
+    island = groups_of(pairs + [(port.node, port.reference) for port in circuit.ports])
+    wires = [ends[0] for _, ends, _ in parts if len(ends) == 1 and set(ends[0]) <= set(named)]
+    joined = groups_of(wires + [(node,) for node in named])
+    datum = {island[node]: node for node in reversed(named)}
+    return [
+        f"{node!r} is named like ground, but is an ordinary node that is not joined to {ground!r}; "
+        f"ground is {GROUND!r}, so use that name, or join the two with Resistor(0)"
+        for node in named
+        if node not in ignored and joined[node] != joined[ground := datum[island[node]]]
+    ]
 
 
 def named_like_ground(node: str) -> bool:
@@ -87,23 +111,6 @@ def listed(names: Iterable[str]) -> str:
     names = list(names)
     rest = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
     return ", ".join(map(repr, names[:_NAMED])) + rest
-
-
-def _false_grounds(circuit: Circuit, parts: list[Placement]) -> list[str]:
-    """The nodes named like ground that would change the answer if they were ground.
-
-    The first such node of an island is its datum, so it changes nothing. An element between two of them, such
-    as a bond wire, shows that they are meant to differ.
-    """
-    named = sorted(filter(named_like_ground, _uses(circuit, parts)), key=lambda node: node != GROUND)
-    if len(named) < 2:
-        return []
-    pairs = [pair for _, ends, _ in parts for pair in ends]
-    island = groups_of(pairs + [(port.node, port.reference) for port in circuit.ports])
-    wires = [ends[0] for _, ends, _ in parts if len(ends) == 1 and set(ends[0]) <= set(named)]
-    joined = groups_of(wires + [(node,) for node in named])
-    datum = {island[node]: node for node in reversed(named)}
-    return [node for node in named if joined[node] != joined[datum[island[node]]]]
 
 
 def _holds_source(part: Any) -> bool:
