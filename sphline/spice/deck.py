@@ -141,7 +141,7 @@ class Deck:
         else:
             title, wave = "an incident wave of 1 V", tone(self._current * np.exp(-1j * lag), self._frequency)
             drive = [
-                "* The incident wave, as a current across the port. The port's voltage adds the reflected one.",
+                "* The incident wave, as a current across the port. Its voltage adds the reflected one.",
                 f"Bdrive {self.probe[1]} {self.probe[0]} I={wave}*{rise}",
             ]
         saved = " ".join(f"v({name})" for name in self.probe if name != GROUND)
@@ -180,8 +180,6 @@ class Deck:
     def _place(self, part: Any, *ends: Ends) -> None:
         """Add a basic part, or what a port ends in."""
         netlist, (a, b) = self.netlist, ends[0]
-        if isinstance(part, RadialSection | CoreTermination) and part._waveforms():
-            raise InputError(f"{part!r} varies in time, and only a constant layer has a netlist")
         if isinstance(part, RadialSection):
             inner, minus = ends[1]
             if minus != b:

@@ -16,9 +16,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from sphline.base.checks import Array
+from sphline.base.errors import InputError
 from sphline.base.units import C0, ETA0
 from sphline.materials.dispersion import Debye, Drude, Lorentz
-from sphline.materials.material import Offset, Sum
+from sphline.materials.material import Offset, Sum, varies
 from sphline.network.parts.blocks import Transformer
 from sphline.network.parts.elements import Element
 from sphline.network.parts.lines import TransmissionLine
@@ -41,6 +42,8 @@ class Response(NamedTuple):
 
     @classmethod
     def of(cls, name: str, material: Any, conductivity: float = 0.0) -> "Response":
+        if varies(material) or varies(conductivity):
+            raise InputError("a layer varies in time, and only a constant layer has a netlist")
         terms = material.terms if isinstance(material, Sum) else (material,)
         limits, branches = zip(*(_dispersion(name, term) for term in terms), strict=True)
         limit = sum(limits) - (len(terms) - 1)
@@ -80,13 +83,13 @@ def _dispersion(name: str, term: Any) -> tuple[float, tuple[float, float, float]
         raise no_time_domain(f"{name} = {term!r}", reason)
     if isinstance(value, Drude | Lorentz):
         model: Any = value
-        weight = (
+        weight = model.density * (
             model.plasma_frequency**2 if isinstance(value, Drude) else model.strength * model.resonance**2
         )
         if not weight:
             return model.eps_inf, None
         mass = C0 / (4 * np.pi**2 * weight)
-        spring = math.inf if isinstance(value, Drude) else model.strength / C0
+        spring = math.inf if isinstance(value, Drude) else model.density * model.strength / C0
         return model.eps_inf, (2 * np.pi * model.damping * mass, mass, spring)
     if isinstance(value, Debye):
         eps_inf, strength, time = map(float, (value.eps_inf, value.strength, value.relaxation_time))

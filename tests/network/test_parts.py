@@ -125,7 +125,10 @@ def test_a_sheet_made_with_it_has_the_admittance_that_the_circuit_reflects_from(
 def test_a_sweep_gives_what_solve_gives(name):
     pytest.importorskip("xarray")
     data = sl.sweep(
-        lambda x: loaded(MAKERS[name](x)), {"x": VALUES}, {"v": lambda r: r.voltage("c", 1)}, **GRID
+        lambda x: loaded(MAKERS[name](x)),
+        {"x": VALUES},
+        quantities={"v": lambda r: r.voltage("c", 1)},
+        **GRID,
     )
     assert_allclose(data["v"], solve(loaded(MAKERS[name](VALUES)), **GRID).voltage("c", 1), atol=1e-13)
 

@@ -31,7 +31,7 @@ def distance(measured, gamma):
 PUMPED = sl.Sheet(sl.Capacitor(sl.Cosine(0.3e-12, 0.3)) + sl.Resistor(50))
 STUB = one_port((sl.Conductor(sl.Cosine(0.003, 0.8)), "a", "b"), (sl.TransmissionLine(200, 0.04), "b", "0"))
 DISPERSIVE = [
-    sl.Layer(A, sl.Drude(2e9, 3e8) + sl.Lorentz(1, 2e9, 5e8)),
+    sl.Layer(A, sl.Drude(2e9, 3e8, density=0.8) + sl.Lorentz(1, 2e9, 5e8, density=1.3)),
     sl.Layer(1.5 * A, sl.Debye(2, 1e-10, 2) + 1, sl.Lorentz(0.5, 1e9, 5e8)),
 ]
 SPHERES = {
@@ -166,6 +166,7 @@ def layered(*medium):
     [
         (layered(2 - 0.1j), "no time-domain form.*constant complex value is not causal.*conductivity"),
         (layered(2, 1 - 0.1j), "mu_r = .*not causal"),
+        (layered(sl.Cosine(2, 0.1)), "only a constant layer has a netlist"),
         (layered(-3), "must tend to a positive value.*Drude"),
         (layered(lambda f: 2 + f / F), "known only by its value at each frequency"),
         (layered(sl.Tabulated([0.1 * F, 9 * F], [2, 3])), "fit it with Drude"),

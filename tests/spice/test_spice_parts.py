@@ -88,7 +88,7 @@ def test_the_sources_drive_a_netlist_unless_a_port_is_given(ports, options, tmp_
 def test_what_has_no_form_in_time_is_refused(tmp_path):
     measured = sl.Circuit().connect(sl.SParameters([F / 2, 2 * F], [0.1, 0.2j]), "a")
     measured.add_port("a")
-    with pytest.raises(sl.InputError, match="SParameters.* has no time-domain form"):
+    with pytest.raises(sl.InputError, match=r"SParameters.* has no time-domain form"):
         sl.write_spice(tmp_path / "a.cir", measured, F)
     reactive = sl.Circuit().add(sl.Resistor(5), "a", "0")
     reactive.add_port("a", 50 + 5j)
