@@ -374,7 +374,7 @@ V, I, R = sl.VoltageSource(1), sl.CurrentSource(1), sl.Resistor(50)  # noqa: E74
         (lambda: solve(of((V, "a"), (ported(of((V | R, "p")), "p"), "a")), F), "loop of voltage sources"),
         (lambda: solve(of((I + I, "a"), (R, "a")), F), "CurrentSource.*cut of current sources"),
         (lambda: solve(of((V, "a"), (sl.VCCS(2), "a", "b")), F), "only through port 1 of VCCS"),
-        (lambda: solve(of((V, "a"), (sl.VCVS(2), "c", "b"), (R, ("c", "d"))), F), "port 0 of VCVS"),
+        (lambda: solve(of((V, "a"), (sl.VCVS(2), ("a", "c"), "b"), (R, ("c", "d"))), F), "port 0 of VCVS"),
         (lambda: solve(of((V, "a"), (V, "b"), (sl.Transformer(2), "a", "b")), F), "no unique steady state"),
         (lambda: solve(of((sl.CurrentSource(1, 1), "a"), (R, "a")), F), "harmonic 1, but modulation is None"),
         (lambda: solve(alone(sl.VCVS(sl.Cosine(1, 1)), "a", "b"), F), "varies in time, but modulation"),
