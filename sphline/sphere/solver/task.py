@@ -79,7 +79,7 @@ def checked_task(
     elif max_harmonic < farthest:
         raise InputError(f"max_harmonic is {max_harmonic}, but the source needs at least {farthest}")
     if grid.modulation is None or len(sphere.parts) > MAX_VARYING_SHEETS:
-        _check_sheets(sphere, grid)
+        _check_variation(sphere, grid)
     drives: Any = grid.frequency
     if farthest:
         drives = np.abs(grid._at(np.array(driven), 0.0))
@@ -98,7 +98,9 @@ def _checked_shape(sphere: Sphere, grid: HarmonicGrid, source: Source) -> Shape:
     return shape
 
 
-def _check_sheets(sphere: Sphere, grid: HarmonicGrid) -> None:
+def _check_variation(sphere: Sphere, grid: HarmonicGrid) -> None:
+    if sphere._varies:
+        sphere._check_modulation(grid)
     sheets = [part.element for part in sphere.parts if isinstance(part, Sheet)]
     for element in sheets:
         element._check_modulation(grid)
