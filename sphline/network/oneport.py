@@ -1,12 +1,12 @@
 """A circuit with one port, used as an element."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.units import ETA0
 from sphline.conversion.bands import IDENTITY
+from sphline.conversion.factored import times_columns
 from sphline.conversion.grid import HarmonicGrid
 from sphline.network.equations.assembly import voltage
 from sphline.network.equations.layout import Layout
@@ -67,9 +67,7 @@ class CircuitElement(Enclosure, Element):
         equations.finish()
 
         def rescaled(form: Form) -> Form:
-            return {
-                unknown: _times_columns(band, equations.scales[unknown]) for unknown, band in form.items()
-            }
+            return {unknown: times_columns(band, equations.scales[unknown]) for unknown, band in form.items()}
 
         return Relation(
             rescaled(voltage(*layout.ports[0])),
@@ -77,12 +75,3 @@ class CircuitElement(Enclosure, Element):
             tuple(map(rescaled, equations.rows)),
             tuple((rescaled(v), rescaled(i)) for v, i in equations.pumped),
         )
-
-
-def _times_columns(band: Array, factors: Array) -> Array:
-    """Multiply each column of a band by a number per harmonic, shape (..., H)."""
-    if factors.shape[-1] == 1:
-        return band * factors[..., None]
-    half = band.shape[-1] // 2
-    padded = np.pad(factors, [(0, 0)] * (factors.ndim - 1) + [(half, half)])
-    return band * sliding_window_view(padded, 2 * half + 1, axis=-1)[..., ::-1]

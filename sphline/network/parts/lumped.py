@@ -11,6 +11,7 @@ from sphline.base.checks import Array, Complex, Real
 from sphline.base.errors import InputError
 from sphline.base.values import Value, evaluate, frozen, trailing
 from sphline.conversion.bands import IDENTITY
+from sphline.conversion.factored import toeplitz
 from sphline.conversion.grid import HarmonicGrid, conjugate_below_zero
 from sphline.conversion.waveforms import Square, Waveform
 from sphline.network.parts.elements import VANISHING, Element, admittance_equations, reciprocal
@@ -31,7 +32,7 @@ def _switched(
     limit = 2 * grid.max_harmonic
     voltage = waveform._mapped(lambda w: 1 / (1 + ratio(w)), limit)
     current = waveform._mapped(lambda w: surroundings / (1 + reciprocal(ratio(w))), limit)
-    return Relation({0: voltage[..., None, :]}, {0: current[..., None, :]})
+    return Relation({0: toeplitz(voltage, grid)}, {0: toeplitz(current, grid)})
 
 
 def _finite(value: Real) -> tuple[Any, Any]:
@@ -107,7 +108,7 @@ class Resistor(Lumped):
             return super()._relation(grid, surroundings)
         if self.value._jumps() and np.all(self.value._bounds()[0] >= 0):
             return _switched(self.value, lambda r: reciprocal(r * surroundings), grid, surroundings)
-        return Relation({0: self.value._series(2 * grid.max_harmonic)[..., None, :]}, {0: IDENTITY})
+        return Relation({0: toeplitz(self.value._series(2 * grid.max_harmonic), grid)}, {0: IDENTITY})
 
 
 class Conductor(Lumped):
@@ -123,7 +124,7 @@ class Conductor(Lumped):
             return super()._relation(grid, surroundings)
         if self.value._jumps() and np.all(self.value._bounds()[0] >= 0):
             return _switched(self.value, lambda g: g / surroundings, grid, surroundings)
-        return Relation({0: IDENTITY}, {0: self.value._series(2 * grid.max_harmonic)[..., None, :]})
+        return Relation({0: IDENTITY}, {0: toeplitz(self.value._series(2 * grid.max_harmonic), grid)})
 
 
 class Reactive(Lumped):
@@ -138,9 +139,9 @@ class Reactive(Lumped):
         if waveform._jumps() and np.all(waveform._bounds()[0] > 0):
             # The stored charge or flux does not jump, so that is what the waveform should multiply.
             mean = waveform._series(0).real
-            voltage = waveform._mapped(lambda w: mean / w, limit)[..., None, :]
+            voltage = toeplitz(waveform._mapped(lambda w: mean / w, limit), grid)
             return Relation({0: voltage}, {0: derivative * mean[..., None]})
-        return Relation({0: IDENTITY}, {0: derivative * waveform._series(limit)[..., None, :]})
+        return Relation({0: IDENTITY}, {0: derivative * toeplitz(waveform._series(limit), grid)})
 
 
 class Capacitor(Reactive):

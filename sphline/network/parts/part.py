@@ -15,6 +15,7 @@ from sphline.base.checks import Array, Real
 from sphline.base.display import captioned
 from sphline.base.errors import InputError
 from sphline.base.values import Value, trailing
+from sphline.conversion.factored import toeplitz
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
 
@@ -82,7 +83,7 @@ class Part(Value):
             series = (
                 coefficient._series(2 * grid.max_harmonic) if varying else trailing(coefficient) * np.ones(1)
             )
-            return series[..., None, :] * (2j * np.pi * grid._nonzero[..., None] if derivative else 1)
+            return toeplitz(series, grid) * (2j * np.pi * grid._nonzero[..., None] if derivative else 1)
 
         if (law := self._law()) is None:
             raise NotImplementedError

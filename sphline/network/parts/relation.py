@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.conversion import bands
+from sphline.conversion import bands, factored
 from sphline.conversion.matrix import solve_scaled
 
 # A linear form in the unknowns: {number of an unknown: the band that multiplies it}.
@@ -62,7 +62,7 @@ class Relation(NamedTuple):
 
 
 def add(first: Form, second: Form) -> Form:
-    shared = {unknown: bands.add(first[unknown], second[unknown]) for unknown in first.keys() & second}
+    shared = {unknown: factored.add(first[unknown], second[unknown]) for unknown in first.keys() & second}
     return first | second | shared
 
 
@@ -72,7 +72,7 @@ def total(terms: Iterable[tuple[float, Form]]) -> Form:
     for factor, form in terms:
         for unknown, band in form.items():
             term = band if factor == 1 else factor * band
-            result[unknown] = bands.add(result[unknown], term) if unknown in result else term
+            result[unknown] = factored.add(result[unknown], term) if unknown in result else term
     return result
 
 
