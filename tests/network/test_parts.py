@@ -121,6 +121,29 @@ def test_a_sheet_made_with_it_has_the_admittance_that_the_circuit_reflects_from(
     )
 
 
+@pytest.mark.parametrize(
+    ("block", "load", "seen"),
+    [
+        (sl.Transformer(3), sl.Resistor(40), sl.Resistor(360)),
+        (sl.Transformer(3), sl.Switch(10, 90), sl.Switch(90, 810)),
+        (sl.Gyrator(300), sl.Capacitor(2e-13), sl.Inductor(1.8e-8)),
+        (sl.Gyrator(300), sl.Capacitor(sl.Cosine(2e-13, 0.3)), sl.Inductor(sl.Cosine(1.8e-8, 0.3))),
+        (sl.CoupledInductors(4e-8, 9e-8, 0.5), sl.Resistor(0), sl.Inductor(3e-8)),
+        (sl.SParameters([0, 99 * F], [[[0, 1], [1, 0]]] * 2), sl.Capacitor(2e-13), sl.Capacitor(2e-13)),
+    ],
+)
+def test_a_groundless_sheet_scatters_like_the_element_that_it_imitates(block, load, seen):
+    circuit = ported(sl.Circuit().connect(block, ("a", "b"), ("c", "d")).add(load, "c", "d"), ("a", "b"))
+    varying = sl.Sheet(sl.Resistor(sl.Cosine(500, 0.5)))
+    found, expected = (
+        solve(sl.Sphere([sl.Layer(0.04, 2.0), sl.Sheet(sheet), sl.Layer(0.05), varying]), **GRID)
+        for sheet in (circuit, seen)
+    )
+    assert_allclose(found.q_abs(), expected.q_abs(), rtol=1e-9)
+    for mode in (sl.TE(1), sl.TM(1)):
+        assert_allclose(np.asarray(found.gamma(mode)), np.asarray(expected.gamma(mode)), atol=1e-9)
+
+
 @pytest.mark.parametrize("name", MAKERS)
 def test_a_sweep_gives_what_solve_gives(name):
     pytest.importorskip("xarray")

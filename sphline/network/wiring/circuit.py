@@ -154,8 +154,8 @@ class Circuit(Tabular):
         if isinstance(block, Element):
             return self.add(block, *ends[0], label)
         if isinstance(block, Circuit):
-            self._within |= block._within | {block._identity}
-            block = copy.copy(block)
+            original, block = block, copy.copy(block)
+            self._within |= block._within | {original._identity, block._identity}
         self.graph.add_edges_from((*pair, (self._added, k), {}) for k, pair in enumerate(ends))
         self._connected[self._added] = Placement(block, ends, label)
         self._added += 1
