@@ -19,51 +19,49 @@ def _():
 @app.cell
 def _(POSITIONS, Setting, mo):
     _start = Setting()._asdict()
-    _sliders = {
-        "size": "Size <i>ka</i>",
-        "core": "Core permittivity",
-        "resistance": "Mean resistance (Ω)",
-        "depth": "Depth",
-        "rate": "Modulation ÷ drive",
-        "harmonic": "Harmonic of the field",
+
+    def _slider(name):
+        return mo.ui.slider(steps=POSITIONS[name], value=_start[name], show_value=True, debounce=True)
+
+    def _menu(name):
+        return mo.ui.dropdown(POSITIONS[name], value=_start[name], allow_select_none=False)
+
+    # Each is a variable of its own: of the changes to a group that wait for the kernel, only one is kept.
+    size, core, resistance = _slider("size"), _slider("core"), _slider("resistance")
+    depth, rate, harmonic = _slider("depth"), _slider("rate"), _slider("harmonic")
+    waveform, mode = _menu("waveform"), _menu("mode")
+
+    _controls = {
+        "size": ("Size <i>ka</i>", size),
+        "core": ("Core permittivity", core),
+        "resistance": ("Mean resistance (Ω)", resistance),
+        "depth": ("Depth", depth),
+        "rate": ("Modulation ÷ drive", rate),
+        "harmonic": ("Harmonic of the field", harmonic),
+        "waveform": ("Waveform", waveform),
+        "mode": ("Mode", mode),
     }
-    _menus = {"waveform": "Waveform", "mode": "Mode"}
-    controls = mo.ui.dictionary(
-        {
-            name: mo.ui.slider(steps=POSITIONS[name], value=_start[name], show_value=True, debounce=True)
-            for name in _sliders
-        }
-        | {
-            name: mo.ui.dropdown(POSITIONS[name], value=_start[name], allow_select_none=False)
-            for name in _menus
-        }
-    )
-    labels = _sliders | _menus
-    return controls, labels
-
-
-@app.cell
-def _(controls, labels, mo):
     _boxes = "".join(
-        f'<div data-control="{name}"><div>{label}</div>{controls[name]}</div>'
-        for name, label in labels.items()
+        f'<div data-control="{name}"><div>{label}</div>{control}</div>'
+        for name, (label, control) in _controls.items()
     )
     mo.Html(
         '<div style="display: grid; grid-template-columns: repeat(auto-fit, minmax(max(14rem, 22%), 1fr)); '
         f'gap: 0.3rem 1rem">{_boxes}</div>'
     )
-    return
+    return core, depth, harmonic, mode, rate, resistance, size, waveform
 
 
 @app.cell
-def _(Setting, controls, mo, scene_for):
+def _(Setting, core, depth, harmonic, mo, mode, rate, resistance, scene_for, size, waveform):
     import base64
 
     def _picture(svg, alt, style):
         source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
         return mo.Html(f'<img src="{source}" alt="{alt}" style="{style}">')
 
-    _scene = scene_for(Setting(**controls.value))
+    _controls = size, core, resistance, depth, rate, waveform, mode, harmonic
+    _scene = scene_for(Setting(*(control.value for control in _controls)))
     mo.vstack(
         [
             mo.hstack(
