@@ -10,6 +10,8 @@ from dev_tools import dev_module
 
 ROOT = Path(__file__).parents[2]
 LESSONS = sorted((ROOT / "examples" / "lessons").glob("*.ipynb"))
+ANSWERS = [path.parent / "answers" / path.name for path in LESSONS]
+each_notebook = pytest.mark.parametrize("path", LESSONS + ANSWERS, ids=lambda p: f"{p.parent.name}/{p.stem}")
 each_lesson = pytest.mark.parametrize("path", LESSONS, ids=lambda path: path.stem)
 
 
@@ -31,20 +33,22 @@ def test_the_manual_lists_every_lesson():
 
 
 @each_lesson
-def test_a_lesson_has_a_question_a_picture_a_check_and_answered_exercises(path):
+def test_a_lesson_has_a_question_a_picture_a_check_and_exercises_answered_elsewhere(path):
     prose, code = text_of(cells_of(path, "markdown")), cells_of(path, "code")
     body, exercises = prose.split("## Exercises")
     assert re.search(r"^\*\*.+\?\*\*$", body, re.MULTILINE)
     assert any("image/png" in output.get("data", {}) for output in outputs_of(code))
     count = len(re.findall(r"^\*\*\d\.\*\*", exercises, re.MULTILINE))
-    assert exercises.count("*Answer.*") == count > 1
-    assert sum("assert " in text_of([cell]) for cell in code) > count
+    answers = path.parent / "answers" / path.name
+    assert "*Answer.*" not in prose and "assert " in text_of(code)
+    assert text_of(cells_of(answers, "markdown")).count("*Answer.*") == count > 1
+    assert sum("assert " in text_of([cell]) for cell in cells_of(answers, "code")) >= count
     assert all((path.parent / link).exists() for link in re.findall(r"\]\((\w+\.ipynb)\)", prose))
 
 
-@each_lesson
+@each_notebook
 def test_a_lesson_uses_only_public_names(path):
-    for node in ast.walk(ast.parse(text_of(cells_of(path, "code")))):
+    for node in ast.walk(ast.parse(re.sub(r"(?m)^%.*", "", text_of(cells_of(path, "code"))))):
         if isinstance(node, ast.Attribute):
             assert not node.attr.startswith("_")
         elif isinstance(node, ast.ImportFrom):
@@ -53,7 +57,7 @@ def test_a_lesson_uses_only_public_names(path):
             assert not node.name.startswith("sphline.")
 
 
-@each_lesson
+@each_notebook
 def test_a_lesson_is_saved_small_and_run_in_order_with_no_trace_of_a_machine(path):
     code = cells_of(path, "code")
     assert path.stat().st_size < 150_000
@@ -67,17 +71,24 @@ def test_a_lesson_is_saved_small_and_run_in_order_with_no_trace_of_a_machine(pat
 
 @pytest.mark.slow
 @each_lesson
-def test_a_lesson_runs_and_passes_its_own_checks_without_a_warning(path, tmp_path, monkeypatch):
+def test_a_lesson_and_its_answers_run_and_pass_their_checks_without_a_warning(path, tmp_path, monkeypatch):
     nbclient, nbformat, _ = map(dev_module, ("nbclient", "nbformat", "ipykernel"))
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = nbformat.read(path, as_version=4)
+    notebook, answers = (nbformat.read(p, 4) for p in (path, path.parent / "answers" / path.name))
     nbformat.validate(notebook)
+    nbformat.validate(answers)
+    saved = outputs_of(notebook.cells + answers.cells)
+    first = next(i for i, cell in enumerate(answers.cells) if cell.cell_type == "code")
+    assert answers.cells[first].source == f"%%capture\n%run ../{path.name}"
+    notebook.cells += [
+        nbformat.from_dict(cell | {"id": f"a{cell.id}"}) for cell in answers.cells[first + 1 :]
+    ]
     nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
 
     outputs = outputs_of(notebook.cells)
     assert not [output.text for output in outputs if "Warning" in output.get("text", "")]
     pictures = [
         sum(any(kind.startswith("image/") for kind in output.get("data", {})) for output in found)
-        for found in (outputs, outputs_of(cells_of(path, "code")))
+        for found in (outputs, saved)
     ]
     assert pictures[0] == pictures[1]
