@@ -7,6 +7,7 @@ part of eps_r. Harmonic p has the signed frequency `frequency + p * modulation`.
 from sphline import plot
 from sphline.base.errors import ConvergenceWarning, InputError, InstabilityWarning, ModelWarning
 from sphline.base.units import C0, ETA0
+from sphline.cluster.arrangement import Cluster
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.conversion.sampled import Periodic, Samples
@@ -52,6 +53,7 @@ __all__ = [
     "Admittance",
     "Capacitor",
     "Circuit",
+    "Cluster",
     "Conductor",
     "ConvergenceWarning",
     "ConversionMatrix",

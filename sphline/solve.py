@@ -86,7 +86,7 @@ def solve(
     """
     if method not in get_args(Method):
         raise InputError(
-            f"method must be 'line', 'mie' or 'tmatrix', or 'exact' for a circuit, but is {reprlib.repr(method)}"
+            f"method must be 'line', 'mie' or 'tmatrix', or 'exact' for a circuit, but is {method!r}"
         )
     if isinstance(model, Circuit):
         check_pairing([placed.part for placed in model.parts], frequency, modulation)

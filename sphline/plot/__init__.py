@@ -4,6 +4,7 @@ Data are plotted in plain SI units, whatever prefix the ticks show, so `ax.axvli
 """
 
 from sphline.plot.accuracy import comparison, convergence
+from sphline.plot.circuits import s_parameters, signals
 from sphline.plot.harmonics import matrix, spectrum
 from sphline.plot.patterns import pattern
 from sphline.plot.slices import animation, field
@@ -17,6 +18,8 @@ __all__ = [
     "field",
     "matrix",
     "pattern",
+    "s_parameters",
+    "signals",
     "spectrum",
     "waveform",
 ]

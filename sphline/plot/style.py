@@ -20,6 +20,8 @@ Index: TypeAlias = int | tuple[int, ...] | None
 # Okabe and Ito's colours, which stay apart in every common kind of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 GREY = "#777777"
+# Where a legend hides no curve, even one that belongs to a second axis.
+ABOVE: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 4, "frameon": False}
 _MARKERS = "osD^vP"
 _DASHES = ("-", "--", "-.", ":")
 

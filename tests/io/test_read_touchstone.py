@@ -27,10 +27,10 @@ def test_each_kind_of_wave_gives_the_same_impedance_as_in_scikit_rf(s_def, tmp_p
     given = network(3, np.tile([30 - 10j, 50, 80 + 40j], (3, 1)), s_def)
     given.write_touchstone(tmp_path / "n", write_z0=True)
     found = sl.read_touchstone(tmp_path / "n.s3p")
-    assert_allclose(skrf.s2z(found.s, found.z0, "power"), given.z, rtol=1e-10)
+    assert_allclose(skrf.network.s2z(found.s, found.z0, "power"), given.z, rtol=1e-10)
 
 
-TWO = "[Version] 2.0\n# GHz {} RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n{}[Network Data]\n{}\n[End]"
+TWO = "[Version] 2.0\n# GHz {} RI\n[Number of Ports] 2\n[Two-Port Data Order] 12_21\n{}[Network Data]\n{}"
 
 
 @pytest.mark.parametrize(
@@ -46,7 +46,7 @@ TWO = "[Version] 2.0\n# GHz {} RI\n[Number of Ports] 2\n[Two-Port Data Order] 12
 def test_other_parameters_and_layouts_describe_the_same_tee(text, tmp_path):
     (tmp_path / "t.s2p").write_text(text)
     found = sl.read_touchstone(tmp_path / "t.s2p")
-    assert_allclose(skrf.s2z(found.s, found.z0), [[[150, 50], [50, 100]]], atol=1e-9)
+    assert_allclose(skrf.network.s2z(found.s, found.z0), [[[150, 50], [50, 100]]], atol=1e-9)
 
 
 @pytest.mark.parametrize(
