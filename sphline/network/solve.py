@@ -1,21 +1,28 @@
 """Solving a circuit."""
 
+import math
+
 import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Array, Real
 from sphline.base.errors import ConvergenceWarning, InputError, ModelWarning, warn
-from sphline.base.limits import DEFAULT_TOL
+from sphline.base.limits import DEFAULT_TOL, MAX_HARMONIC
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.ranges import table_range, warn_outside
 from sphline.network.results.circuit_result import CircuitResult
-from sphline.network.solvers import truncation
-from sphline.network.solvers.response import Problem
+from sphline.network.solvers.exact.modes import Inseparable
+from sphline.network.solvers.exact.response import Exact, affordable, obstacle
+from sphline.network.solvers.harmonic import truncation
+from sphline.network.solvers.harmonic.response import Truncated
+from sphline.network.solvers.problem import Problem
+from sphline.network.solvers.response import REPORTED, Response
 from sphline.network.wiring.circuit import Circuit
 from sphline.network.wiring.snapshot import Snapshot
 from sphline.network.wiring.topology import loose_ends
 
 _MOST_CAUTIONS = 5
+_MOST_LISTED = 256
 
 
 def solve_circuit(
@@ -30,8 +37,9 @@ def solve_circuit(
 ) -> CircuitResult:
     """Find the steady state of a circuit driven at `frequency` and modulated at `modulation`, both in Hz.
 
-    `max_harmonic` left as None is chosen to meet `tol`. `workers` threads share the points of a batch. A
-    pumped reactance can oscillate by itself, and the steady state is then not observable.
+    A lumped circuit whose parts only jump is solved with no truncation, unless `max_harmonic` is given without
+    `exact`. For any other, `max_harmonic` left as None is chosen to meet `tol`. `workers` threads share the
+    points of a batch.
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"circuit must be a Circuit, but is {circuit!r}")
@@ -44,37 +52,80 @@ def solve_circuit(
     problem = Problem(snapshot, grid, checks.common_shape({"the circuit": snapshot.shape} | shapes), workers)
     for leaf in snapshot.leaves():
         leaf._check_modulation(grid)
+    if max_harmonic is not None and not exact and (farthest := problem.farthest_source()) > max_harmonic:
+        raise InputError(f"max_harmonic is {max_harmonic}, but a source needs at least {farthest}")
     known = table_range([snapshot], grid.frequency)
     for caution in [*loose_ends(circuit), *list(dict.fromkeys(snapshot._cautions()))[:_MOST_CAUTIONS]]:
         warn(caution, ModelWarning)
 
-    error: Array | None
-    if not truncation.varies(problem):
-        solution = problem.central()
-        error = truncation.rounding_error(solution)
-    elif max_harmonic is None:
-        problem, solution, error = truncation.converge(problem, tol)
-    else:
-        solution, error = problem.central(), None
-    if max_harmonic is None and error is not None and np.any(error > tol):
-        warn(_shortfall(problem, error, tol), ConvergenceWarning)
+    response = _exactly(problem, max_harmonic, exact) or _by_harmonics(problem, max_harmonic, tol)
+    if (exact or max_harmonic is None) and np.any((error := response.error()) > tol):
+        warn(_shortfall(response, error, tol), ConvergenceWarning)
     if known:
-        strength = np.abs(solution.values[..., : len(snapshot.nodes()), :, : len(snapshot.ports)]) ** 2
-        strength = strength.sum(axis=(-3, -1))
-        share = strength / np.maximum(strength.sum(axis=-1, keepdims=True), 0.25)
-        warn_outside(known, problem.grid.frequencies, share, tol)
-    return CircuitResult(problem, solution, error)
+        warn_outside(
+            known, response.problem.resized(response.farthest).grid.frequencies, _shares(response), tol
+        )
+    return CircuitResult(response)
 
 
-def _shortfall(problem: Problem, error: Array, tol: float) -> str:
-    where = f" at {np.count_nonzero(error > tol)} of {error.size} points" if problem.shape else ""
-    if truncation.jumps(problem):
-        mend = "A waveform that jumps converges slowly: raise tol, or give max_harmonic"
-    elif truncation.varies(problem):
-        mend = "Raise tol, or give max_harmonic; the circuit may also be close to oscillating"
+def _exactly(problem: Problem, max_harmonic: int | None, demanded: bool) -> Response | None:
+    """The exact response, if it was demanded or is the natural choice."""
+    if demanded and (reason := obstacle(problem)):
+        raise InputError(
+            f"method is 'exact', which needs lumped parts that only jump, but {reason}; leave out method"
+        )
+    if not problem.waveforms():
+        return None
+    if not demanded and (max_harmonic is not None or obstacle(problem) or not affordable(problem)):
+        return None
+    if max_harmonic is not None:
+        return Exact(problem, max_harmonic)
+    # List the harmonic nearest 0 Hz, where a mixer's output is.
+    baseband = math.ceil(np.max(problem.grid.frequency / np.asarray(problem.grid.modulation))) + 1
+    listed = max(REPORTED, baseband * (baseband <= _MOST_LISTED), problem.farthest_source())
+    try:
+        return Exact(problem.resized(listed), MAX_HARMONIC)
+    except Inseparable:
+        if demanded:
+            raise
+        return None
+
+
+def _by_harmonics(problem: Problem, max_harmonic: int | None, tol: float) -> Response:
+    if max_harmonic is None:
+        problem = problem.resized(problem.farthest_source())
+    if not problem.waveforms():
+        solution = truncation.central(problem)
+        solved = truncation.Solved(problem, solution, truncation.rounding_error(solution))
+    elif max_harmonic is None:
+        solved = truncation.converge(problem, tol)
     else:
-        mend = "Rounding sets this limit: raise tol"
-    return (
-        f"tol={tol:g} was not met{where}: the error estimate is {error.max():.1e} with "
-        f"max_harmonic={problem.grid.max_harmonic}. {mend}"
+        solved = truncation.Solved(problem, truncation.central(problem), None)
+    return Truncated(solved, solved.problem.grid.max_harmonic)
+
+
+def _shares(response: Response) -> Array:
+    """Each harmonic's share of the squared node voltages."""
+    snapshot, harmonics = response.problem.snapshot, np.arange(-response.farthest, response.farthest + 1)
+    drives = range(len(snapshot.ports) + bool(snapshot.sources()))
+    nodes = snapshot.nodes().values()
+    strength = np.sum(
+        [abs(response.phasors([(1, n)], d, harmonics)) ** 2 for n in nodes for d in drives], axis=0
     )
+    least = np.finfo(float).tiny if snapshot.sources() else 0.25
+    return strength / np.maximum(strength.sum(axis=-1, keepdims=True), least)
+
+
+def _shortfall(response: Response, error: Array, tol: float) -> str:
+    problem = response.problem
+    where = f" at {np.count_nonzero(error > tol)} of {error.size} points" if problem.shape else ""
+    reached = f"tol={tol:g} was not met{where}: the error estimate is {error.max():.1e}"
+    if response.exact and any(waveform._uncertainty() for waveform in problem.waveforms()):
+        return f"{reached}. Sampling a Periodic sets this limit: give its steps as Square or Samples"
+    if response.exact or not problem.waveforms():
+        return f"{reached}. Rounding sets this limit: raise tol"
+    if problem.jumps():
+        mend = "A waveform that jumps converges slowly: raise tol, or give max_harmonic"
+    else:
+        mend = "Raise tol, or give max_harmonic; the circuit may also be close to oscillating"
+    return f"{reached} with max_harmonic={response.farthest}. {mend}"

@@ -111,7 +111,7 @@ def test_the_error_estimate_of_a_switch_covers_its_error(max_harmonic, r_on):
 
 
 def test_a_switch_that_misses_the_tolerance_says_what_it_reached():
-    circuit = circuit_of((sl.Switch(20), "a", "0"), (sl.Capacitor(2e-12), "a", "0"))
+    circuit = circuit_of((sl.Switch(20), "a", "0"), (sl.Admittance(lambda f: 4e-12j * np.pi * f), "a", "0"))
     with pytest.warns(sl.ConvergenceWarning, match="tol=1e-09 was not met: the error estimate is"):
         result = solve(circuit, F, 0.3 * F)
     p = np.arange(-2, 3)
@@ -216,7 +216,7 @@ def test_a_very_lossy_line_looks_like_its_impedance():
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_each_point_of_a_batch_is_the_circuit_solved_alone(workers, monkeypatch):
-    monkeypatch.setattr("sphline.network.solvers.response._CHUNK", 3000)
+    monkeypatch.setattr("sphline.network.solvers.harmonic.direct._CHUNK", 3000)
 
     def build(resistance, depth, z0):
         varying = sl.Capacitor(sl.Cosine(2e-12, depth)) + sl.Switch(5, 500, duty=depth)
@@ -293,7 +293,7 @@ PUMP = (sl.Conductor(sl.Cosine(0.02, 0.5)), "a", "0")
         (lambda: sl.Circuit().add(LOAD[0], "a", 0.0), "node_b must name a node"),
         (lambda: sl.Circuit().add(*LOAD, label=3), "label must be text"),
         (lambda: sl.Circuit().add_port("0"), "between two nodes"),
-        (lambda: sl.Circuit().add_port("a", 50 + 5j), "z0 must be real"),
+        (lambda: sl.Circuit().add_port("a", -5 + 5j), "positive real part"),
         (lambda: sl.TransmissionLine(50, -1), "length must not be negative"),
         (lambda: sl.TransmissionLine(50, 1, eps_r=2 - 1j), "give the loss as attenuation"),
         (lambda: sl.Sheet(circuit_of(LOAD, ports="aa")), "exactly one port"),

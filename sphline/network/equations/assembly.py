@@ -11,6 +11,7 @@ from itertools import zip_longest
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.conversion import factored
 from sphline.conversion.bands import IDENTITY
 from sphline.network.equations.extremes import LEVEL, Tableau, level_of
 from sphline.network.parts.elements import VANISHING
@@ -110,7 +111,7 @@ class Equations:
             symbols += [self._across(a, b), [(self._flow(current, a, b), 1.0)]]
         for terms, drive in zip_longest(law, drives):
             units = [self.reference if variable % 2 else np.ones(1) for variable, _ in terms]
-            sizes = [np.abs(band).max(axis=-1) * unit for (_, band), unit in zip(terms, units, strict=True)]
+            sizes = [factored.largest(band) * unit for (_, band), unit in zip(terms, units, strict=True)]
             largest = reduce(np.maximum, sizes, np.full(1, _TINY))
             row, products = len(self.rows), []
             for (variable, band), unit, size in zip(terms, units, sizes, strict=True):
@@ -195,4 +196,4 @@ class Equations:
 
 def _size(form: Form) -> Array:
     """The largest coefficient at each harmonic, shape (..., H)."""
-    return reduce(np.maximum, (np.abs(band).max(axis=-1) for band in form.values()))
+    return reduce(np.maximum, (factored.largest(band) for band in form.values()))

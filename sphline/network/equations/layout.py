@@ -19,7 +19,7 @@ from sphline.network.parts.part import Part
 from sphline.network.parts.relation import Form, Relation, add, scaled, total
 from sphline.network.parts.sources import Source
 from sphline.network.parts.terminals import TwoPort
-from sphline.network.wiring.flat import Flat
+from sphline.network.wiring.flat import Current, Flat
 
 _MISMATCH = 1e6  # the furthest that a switch's surroundings are taken to be from the ordinary admittance
 _FELT = 1e-9  # the least scattering from one switch to another that counts
@@ -36,20 +36,17 @@ class Layout(Flat):
     def equations(
         self, grid: HarmonicGrid, reference: Array, loads: Sequence[Array]
     ) -> tuple[Equations, list[Form]]:
-        """The equations on a grid, short of the ports, and the current into each part's first port.
+        """The equations on a grid, short of the ports, and the currents of `branches`.
 
-        The currents into the parts' further ports follow those. The independent sources together are the
-        source whose number follows the ports'. `reference` is an ordinary admittance, and `loads` are those
-        across the ports at the top harmonic, each of shape (..., 1).
+        The independent sources together are the source whose number follows the ports'. `reference` is an
+        ordinary admittance, and `loads` are those across the ports at the top harmonic, each (..., 1).
         """
         equations, top = Equations(self.nodes, reference), grid._nonzero[..., -1:]
         switches = self._surroundings(top, reference, loads)
         into: dict[int, list[Form]] = {}
         for group, scattering in self._groups(top, reference, loads, switches):
             members: list[Any] = [self.pieces[i].part for i in group]
-            relations = switched_together(
-                members, [switches[i] for i in group], scattering, grid.max_harmonic
-            )
+            relations = switched_together(members, [switches[i] for i in group], scattering, grid)
             currents = equations.add_coupled(relations, [self.pieces[i].ends[0] for i in group])
             into |= {i: [current] for i, current in zip(group, currents, strict=True)}
         for i, (part, ends, _) in enumerate(self.pieces):
@@ -67,8 +64,15 @@ class Layout(Flat):
                 into[i] = equations.add_block(part._banded(grid), ends)
             else:
                 into[i] = equations.add_static(part._equations(grid._nonzero), ends)
-        wanted = [ports[0] for ports in self.currents] + [c for ports in self.currents for c in ports[1:]]
-        return equations, [total((sign, into[i][port]) for sign, i, port in terms) for terms in wanted]
+        return equations, self.branch_currents(into)
+
+    def branches(self) -> list[Current]:
+        """The current into the first port of each of the circuit's parts, and then into their further ports."""
+        return [ports[0] for ports in self.currents] + [c for ports in self.currents for c in ports[1:]]
+
+    def branch_currents(self, into: dict[int, list[Form]]) -> list[Form]:
+        """`branches` as forms, given the current into each port of each piece."""
+        return [total((sign, into[i][port]) for sign, i, port in terms) for terms in self.branches()]
 
     def mean_equations(self, frequencies: Array, reference: Array, omitted: Sequence[int] = ()) -> Equations:
         """The equations, short of the ports, with each waveform replaced by its mean and the sources off."""

@@ -46,7 +46,7 @@ def solve_sparse(
     try:
         factors = splu(matrix)
     except RuntimeError:
-        raise _singular() from None
+        raise singular() from None
 
     # Each point has its own block, so one right-hand side drives them all.
     places = np.arange(sources.shape[1]).reshape(points, equations.sources, size)
@@ -66,7 +66,7 @@ def _refined(matrix: Any, factors: Any, right: Array, points: int) -> tuple[Arra
     """Solve, and correct by the residual. The last correction shows what rounding has left at each point."""
     solution = factors.solve(right)
     if not np.isfinite(solution).all():
-        raise _singular()
+        raise singular()
     last = math.inf
     for _ in range(_REFINEMENTS):
         correction = factors.solve(right - matrix @ solution)
@@ -81,7 +81,7 @@ def _refined(matrix: Any, factors: Any, right: Array, points: int) -> tuple[Arra
     return solution, error
 
 
-def _singular() -> InputError:
+def singular() -> InputError:
     return InputError(
         "the circuit has no unique steady state: it oscillates without a drive at some harmonic, "
         "as a lossless resonator or a negative resistance can; add some loss, or move the frequency"

@@ -11,6 +11,8 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.values import trailing
+from sphline.conversion import factored
+from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Square
 from sphline.network.parts.elements import Element, reciprocal
 from sphline.network.parts.lumped import Conductor
@@ -25,7 +27,7 @@ _SLIVER = 1e-14  # radians between edges that differ only by rounding
 
 
 def switched_together(
-    switches: list[Element], surroundings: list[Array], scattering: Array, max_harmonic: int
+    switches: list[Element], surroundings: list[Array], scattering: Array, grid: HarmonicGrid
 ) -> list[Relation]:
     """The voltage and current of each switch, as forms in the same unknowns x.
 
@@ -47,14 +49,16 @@ def switched_together(
     least = np.linalg.svd(identity - echo, compute_uv=False).min(axis=(-2, -1))
     arriving = np.linalg.inv(identity - echo * (1 - _DAMPING * (least < _DAMPING))[..., None, None, None])
 
-    q = np.arange(-2 * max_harmonic, 2 * max_harmonic + 1)
+    q = np.arange(-2 * grid.max_harmonic, 2 * grid.max_harmonic + 1)
     share = widths[..., None] / (2 * np.pi)
     pulses = share * np.sinc(q * share) * np.exp(-1j * q * middles[..., None])
     relations = []
     for k, admittance in enumerate(surroundings):
         factors = plus[..., k], minus[..., k] * admittance
         series = (np.swapaxes(f[..., None] * arriving[..., k, :], -1, -2) @ pulses for f in factors)
-        voltage, current = ({j: s[..., j, None, :] for j in range(len(switches))} for s in series)
+        voltage, current = (
+            {j: factored.toeplitz(s[..., j, :], grid) for j in range(len(switches))} for s in series
+        )
         relations.append(Relation(voltage, current))
     return relations
 

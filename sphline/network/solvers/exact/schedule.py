@@ -1,0 +1,98 @@
+"""A period cut at every jump, and the circuit as it stands in each interval."""
+
+from functools import cached_property
+
+import numpy as np
+
+from sphline.base.checks import Array, Real
+from sphline.conversion.waveforms import Waveform
+from sphline.network.equations.descriptor import OHMS, Descriptor
+from sphline.network.solvers.exact.inverse import inverses
+from sphline.network.solvers.exact.periodic import Intervals
+from sphline.network.solvers.exact.signals import SLIVER, TURN
+from sphline.network.solvers.problem import Probe
+from sphline.network.wiring.snapshot import Snapshot
+
+
+def interval_starts(waveforms: list[Waveform], points: int) -> Array:
+    """The angles at which anything jumps, in order, shape (points, intervals).
+
+    A point with fewer jumps than the others has its longest interval cut into several.
+    """
+    edges = [waveform._edges() for waveform in waveforms]
+    edges = [np.broadcast_to(angles, (points, angles.shape[-1])) for angles in edges if angles.size]
+    starts = np.sort(np.concatenate(edges or [np.zeros((points, 1))], axis=-1) % TURN)
+    widths = np.diff(starts, append=starts[:, :1] + TURN)
+    kept = np.argsort(widths < SLIVER, axis=-1, kind="stable")[:, : (widths >= SLIVER).sum(axis=-1).max()]
+    starts, widths = (np.take_along_axis(x, kept, axis=-1) for x in (starts, widths))
+    spare, longest = widths < SLIVER, (np.arange(points)[:, None], widths.argmax(axis=-1, keepdims=True))
+    cuts = starts[longest] + widths[longest] * spare.cumsum(axis=-1) / (spare.sum(axis=-1, keepdims=True) + 1)
+    return np.sort(np.where(spare, cuts % TURN, starts))
+
+
+class Schedule:
+    """The intervals of a lumped circuit whose `points` lie along one axis, as `modulation` (Hz) does.
+
+    `shift` is σ, per radian. Any positive value gives the same answers, to within rounding.
+    """
+
+    def __init__(self, snapshot: Snapshot, modulation: Real, points: int, shift: float = 1.3) -> None:
+        self.descriptor, self.shift = Descriptor(snapshot), shift
+        self._rate = TURN * np.reshape(modulation, (-1, 1, 1, 1))
+        waveforms = [waveform for leaf in snapshot.leaves() for waveform in leaf._waveforms()]
+        self.starts = interval_starts(waveforms, points)
+        self._widths = np.diff(self.starts, append=self.starts[:, :1] + TURN)
+        self._readings = self.descriptor.readings()
+
+    @cached_property
+    def forward(self) -> Intervals:
+        """The circuit under its own sources."""
+        return self.shifted(self.shift)
+
+    def shifted(self, shift: float) -> Intervals:
+        inverse, entering, charges, _ = self._inverted(shift)
+        direct = inverse[..., [row for row, _ in self.descriptor.drives]] + 0j
+        for k, amplitude in enumerate(self.descriptor.amplitudes):
+            direct[..., k] *= np.reshape(amplitude, (-1, 1, 1))
+        return Intervals(self.starts, inverse @ entering, direct, charges, shift)
+
+    def adjoint(self, probe: Probe) -> tuple[Intervals, Array, Array]:
+        """The transposed circuit in reversed time, driven where the circuit would be read.
+
+        Its unknown in each row is what a source in that law would add to the reading. Also returns the
+        coefficients of v and of i in the resistive laws.
+        """
+        inverse, entering, charges, resistive = self._inverted(self.shift)
+        transposed = (charges @ inverse, self.weights(probe)[..., None, :] @ inverse, entering)
+        reads, direct, charges = (matrix[:, ::-1].swapaxes(-1, -2) for matrix in transposed)
+        starts = -(self.starts + self._widths)[:, ::-1]
+        return Intervals(starts, reads, direct, charges, self.shift), *(x[:, ::-1] for x in resistive)
+
+    def weights(self, probe: Probe) -> Array:
+        """A probe as a weight for each unknown, shape (points, intervals, unknowns)."""
+        weights = np.zeros(self.descriptor.size)
+        for sign, row in probe:
+            for unknown, factor in self._readings[row]:
+                weights[unknown] += sign * factor
+        return np.broadcast_to(weights, (*self.starts.shape, len(weights)))
+
+    def _inverted(self, shift: float) -> tuple[Array, Array, Array, tuple[Array, Array]]:
+        """(σE + G)⁻¹, and E as a product: where each charge enters the laws, and what it is."""
+        descriptor, size = self.descriptor, self.descriptor.size
+        storage, conduction, flaws, resistive = descriptor.at(self.starts + self._widths / 2)
+        storage = storage * self._rate
+        sources = np.isin(np.arange(size), [row for row, _ in descriptor.drives])
+        inverse = inverses(
+            shift * storage + conduction, flaws, descriptor.nodes, storage.any(axis=-1), sources
+        )
+        # Each charge is scaled so that its square is an energy, in which a passive circuit's modes are tame.
+        sizes = np.abs(storage).max(axis=(1, 3), keepdims=True)
+        rows = np.flatnonzero(sizes.any(axis=(0, 1, 3)))
+        roots = np.sqrt(np.where(sizes > 0, sizes, 1))[:, :, rows]
+        roots /= np.where(
+            storage[:, :, rows, : descriptor.nodes].any(axis=(1, 3), keepdims=True), OHMS**0.5, 1
+        )
+        entering = np.broadcast_to(
+            np.eye(size)[:, rows] * roots.swapaxes(-1, -2), (*inverse.shape[:-1], len(rows))
+        )
+        return inverse, entering, storage[:, :, rows] / roots, resistive

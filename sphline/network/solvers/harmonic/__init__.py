@@ -1,0 +1,1 @@
+"""Circuits of any kind, solved over a finite number of harmonics."""

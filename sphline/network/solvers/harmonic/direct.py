@@ -1,0 +1,58 @@
+"""Solving the equations of all the harmonics at once, by sparse elimination."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sphline.base.limits import check_memory
+from sphline.network.equations.assembly import voltage
+from sphline.network.equations.layout import Layout, fixed
+from sphline.network.equations.sparse import Solution, solve_sparse
+from sphline.network.equations.switching import MOST_TOGETHER
+from sphline.network.solvers.problem import Problem
+
+_CHUNK = 400_000  # coefficients solved together
+_BYTES_PER_COEFFICIENT = 200  # with their indices, copies and factors; measured on ladders and switches
+
+
+def coefficients(problem: Problem) -> float:
+    """About how many numbers the equations of one point hold."""
+    limit, waveforms = 2 * problem.grid.max_harmonic, problem.waveforms()
+    together = min(sum(waveform._jumps() for waveform in waveforms), MOST_TOGETHER)
+    widths = [together * (limit + 1) if w._jumps() else w._series(limit).shape[-1] for w in waveforms]
+    pieces = len(problem.snapshot.elements) + len(problem.snapshot.ports)
+    return problem.grid.size * (5.0 * pieces + 3.0 * sum(widths))
+
+
+def solve_direct(problem: Problem, drives: Sequence[tuple[int, int | None]], ports: bool = False) -> Solution:
+    """Every row of the state, or only the voltages of the `ports`, for each (drive, harmonic)."""
+    points, size, each = math.prod(problem.shape), problem.grid.size, coefficients(problem)
+    extent = (len(problem.snapshot.ports) if ports else problem.rows(), size, len(drives))
+    mend = "lower max_harmonic"
+    check_memory(_BYTES_PER_COEFFICIENT * each, f"solving the circuit over {size} harmonics", mend)
+    what = f"the result for {points} points and {size} harmonics"
+    check_memory(16.0 * points * math.prod(extent), what, f"solve fewer points at once, or {mend}")
+    values, rounding = np.empty((points, *extent), dtype=complex), np.empty(points)
+    places = [(drive, slice(None) if q is None else q + size // 2) for drive, q in drives]
+
+    def work(part: Problem, where: slice) -> float:
+        values[where], rounding[where], fill = _solve_together(part, places, ports)
+        return fill
+
+    fill = max(problem.in_chunks(work, _CHUNK / each))
+    return Solution(values.reshape(problem.shape + extent), rounding.reshape(problem.shape), fill)
+
+
+def _solve_together(problem: Problem, drives: Sequence[tuple[int, int | slice]], ports: bool) -> Solution:
+    layout, grid = Layout(problem.snapshot), problem.grid
+    loads = problem.loads(grid._nonzero)
+    equations, currents = layout.equations(grid, problem.reference(), [load[..., -1:] for load in loads])
+    for (a, b), load in zip(layout.ports, loads, strict=True):
+        equations.add_relation(fixed(load), a, b, driven=True)
+    equations.finish()
+    if ports:
+        probes = [voltage(*pair) for pair in layout.ports]
+    else:
+        probes = [voltage(node) for node in layout.numbers.values()] + currents
+    return solve_sparse(equations, grid.size, probes, drives)

@@ -1,0 +1,67 @@
+"""The response of a circuit over a finite number of harmonics."""
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.network.equations.sparse import singular
+from sphline.network.solvers.harmonic import truncation
+from sphline.network.solvers.harmonic.truncation import Solved
+from sphline.network.solvers.problem import Probe
+from sphline.network.solvers.response import Noise, Response
+
+_BOUNDLESS = 1e20  # times the drive; only the stand-in for 0 Hz keeps such an answer finite
+_TERMS = 2**20  # of a Fourier series that are summed at once
+
+
+class Truncated(Response):
+    """The whole state under the central drives, of which the harmonics up to `listed` are listed."""
+
+    def __init__(self, solved: Solved, listed: int) -> None:
+        self._solved, self._values, self._error = solved, solved.solution.values, solved.error
+        self.problem, self.farthest = solved.problem.resized(listed), solved.problem.grid.max_harmonic
+        self._drives = solved.problem.central_drives()
+        self._columns: dict[tuple[int, int], Array] = {}
+        sources = self.problem.snapshot.sources()
+        drive = max([1.0, *(np.abs(source.amplitude).max() for source in sources)])
+        used = self._values[..., : len(self.problem.snapshot.ports) + bool(sources)]
+        if np.any(self.problem.grid.frequencies == 0) and np.abs(used).max() > _BOUNDLESS * drive:
+            raise singular()
+
+    def error(self) -> Array:
+        if self._error is None:
+            self._error = truncation.error_of(self._solved)
+        return self._error
+
+    def phasors(self, probe: Probe, drive: int, harmonics: Array) -> Array:
+        return self._series(probe, drive)[..., harmonics + self.farthest]
+
+    def between(self, out_port: int, in_port: int, outputs: Array, inputs: Array) -> Array:
+        probe, columns = self.problem.across(*self.problem.snapshot.terminals[out_port]), []
+        wanted = [(in_port, q) for q in inputs.tolist()]
+        if missing := [d for d in wanted if d not in self._drives and d not in self._columns]:
+            found = truncation.further_columns(self._solved, self.problem.grid.max_harmonic, missing, outputs)
+            self._columns |= dict(zip(missing, np.moveaxis(found, -1, 0), strict=True))
+        for drive in wanted:
+            if drive in self._drives:
+                column = self._series(probe, self._drives.index(drive))
+            else:
+                column = self._columns[drive][..., out_port, :]
+            columns.append(column[..., outputs + column.shape[-1] // 2])
+        return np.stack(columns, axis=-1)
+
+    def envelope(self, probe: Probe, drive: int, theta: Array) -> Array:
+        series, harmonics = self._series(probe, drive), self._solved.problem.grid.harmonics
+        pieces = np.array_split(theta, 1 + theta.size * len(harmonics) // _TERMS, axis=-1)
+        sums = [np.exp(1j * angles[..., None] * harmonics) @ series[..., None] for angles in pieces]
+        return np.concatenate(sums, axis=-2)[..., 0]
+
+    def mean_product(self, first: Probe, second: Probe, drive: int) -> Array:
+        return (self._series(first, drive) * self._series(second, drive).conj()).real.sum(axis=-1)
+
+    def noise(self, port: int, harmonic: int) -> Noise:
+        from sphline.network.solvers.harmonic.noise import thermal_noise
+
+        return thermal_noise(self._solved.problem, port, harmonic)
+
+    def _series(self, probe: Probe, drive: int) -> Array:
+        return np.sum([sign * self._values[..., row, :, drive] for sign, row in probe], axis=0)

@@ -1,0 +1,101 @@
+"""A circuit to be solved, and the terms in which every solver answers.
+
+Each port is a voltage source in series with the admittance −Y4 of its reflected wave. Answers are per volt of
+that source, which unlike the incident wave has no poles. A *drive* is the number of a port, or the next number
+for all the independent sources together. A *row* of the state is a node's voltage, in the order of
+`Snapshot.nodes`, or after those a current, in the order of `Layout.branches`.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from sphline.base.checks import Array, Shape
+from sphline.base.threads import cores, run_all
+from sphline.conversion.grid import HarmonicGrid
+from sphline.conversion.waveforms import Waveform
+from sphline.network.wiring.snapshot import Snapshot
+
+Probe: TypeAlias = list[tuple[float, int]]  # a sum of rows, each with its sign
+
+_USUAL = np.array([1 / 50])  # siemens, where no port says what is ordinary
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A circuit, its harmonics, the shape of the batch, and the number of threads."""
+
+    snapshot: Snapshot
+    grid: HarmonicGrid
+    shape: Shape
+    workers: int | None
+
+    @cached_property
+    def nodes(self) -> dict[str, int]:
+        return self.snapshot.nodes()
+
+    def resized(self, max_harmonic: int) -> "Problem":
+        return replace(self, grid=self.grid._resized(max_harmonic))
+
+    def waveforms(self) -> list[Waveform]:
+        """Those that couple one harmonic to another."""
+        leaves = () if self.grid.modulation is None else self.snapshot.leaves()
+        return [waveform for leaf in leaves for waveform in leaf._waveforms()]
+
+    def jumps(self) -> bool:
+        return any(waveform._jumps() for waveform in self.waveforms())
+
+    def farthest_source(self) -> int:
+        return max((abs(source.harmonic) for source in self.snapshot.sources()), default=0)
+
+    def rows(self) -> int:
+        return len(self.nodes) + sum(part._ports for part in self.snapshot.elements)
+
+    def across(self, plus: str, minus: str) -> Probe:
+        return [(1.0, self.nodes[plus]), (-1.0, self.nodes[minus])]
+
+    def current(self, element: int, port: int) -> Probe:
+        """The current into one port of one of the circuit's parts."""
+        parts = self.snapshot.elements
+        place = len(parts) + sum(p._ports - 1 for p in parts[:element]) + port - 1 if port else element
+        return [(1.0, len(self.nodes) + place)]
+
+    def central_drives(self) -> list[tuple[int, int | None]]:
+        """Each port in harmonic 0, the sources in their own harmonics, then each port in −1 and in +1."""
+        ports = range(len(self.snapshot.ports))
+        sources: list[tuple[int, int | None]] = [(len(ports), None)] if self.snapshot.sources() else []
+        beside = [(port, q) for q in (-1, 1) if self.grid.max_harmonic for port in ports]
+        return [*((port, 0) for port in ports), *sources, *beside]
+
+    def loads(self, frequencies: Array) -> list[Array]:
+        """What each port ends in, in siemens."""
+        return [-port._waves(frequencies)[1] for port in self.snapshot.ports]
+
+    def reference(self) -> Array:
+        """The admittance that counts as ordinary, shape (..., 1)."""
+        sizes = np.broadcast_arrays(*map(np.abs, self.loads(self.grid._nonzero_at(0))))
+        return np.exp(np.log(sizes).mean(axis=0)) if sizes else _USUAL
+
+    def part(self, points: Array) -> "Problem":
+        """Some points of the batch, by their places in it when flattened."""
+        if not self.shape:
+            return self
+        index = np.unravel_index(points, self.shape)
+        return Problem(
+            self.snapshot._take(self.shape, index), self.grid._take(self.shape, index), points.shape, 1
+        )
+
+    def in_chunks(self, work: Callable[["Problem", slice], Any], most: float) -> list[Any]:
+        """Share out the points, at most `most` at a time. `work` is told their places in the flat batch."""
+        points = math.prod(self.shape)
+        step = math.ceil(points / math.ceil(points / max(1, int(most))))
+
+        def job(start: int) -> Any:
+            places = slice(start, min(start + step, points))
+            return work(self.part(np.arange(places.start, places.stop)), places)
+
+        return run_all(job, range(0, points, step), self.workers or cores())
