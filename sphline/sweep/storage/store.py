@@ -131,7 +131,7 @@ class Store:
             )
         for key in sorted(self._files, key=lambda key: key == _ROOT):
             file, content = self._path / key, self._files.pop(key).to_bytes()
-            if not file.is_file() or file.read_bytes() != content:
+            if not file.is_file() or not _same(file, content):
                 self._put(key, content)
 
     def _put(self, key: str, content: bytes) -> None:
@@ -183,6 +183,15 @@ class Store:
             return found
         found = found.load().drop_encoding()
         return found.assign_coords({FAILURE: found[FAILURE].variable.astype(object)})
+
+
+def _same(file: Path, content: bytes) -> bool:
+    """Some versions of Zarr write the keys of their JSON in an order that differs between processes."""
+    stored = file.read_bytes()
+    try:
+        return stored == content or (file.name == _ROOT and json.loads(stored) == json.loads(content))
+    except ValueError:
+        return False
 
 
 def _category(lineage: list[str]) -> type[Warning]:
