@@ -4,7 +4,7 @@ import re
 import reprlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.files import PathLike, file_name, replacing
 from sphline.base.limits import check_memory
+from sphline.conversion.grid import HarmonicGrid, conjugate_below_zero
 from sphline.io.exporting import along_sweep, kept_harmonics, swept_frequencies
 from sphline.network.results.circuit_result import CircuitResult
 from sphline.sphere.results.sphere_result import SphereResult
@@ -26,6 +27,7 @@ class Terminal(NamedTuple):
 
     name: str
     z0: float | None
+    ohms: Any = None  # any z0 that is a number or an array
 
 
 def write_touchstone(
@@ -63,13 +65,18 @@ def write_touchstone(
     check_memory(16.0 * frequencies.size * count**2, what, "give a lower max_harmonic")
     matrices = _matrices(result, mode, len(terminals), kept).reshape(-1, count, count)
     order, version_2 = np.argsort(frequencies), target.suffix.lower() == ".ts"
+    impedances = _complex_references(result, terminals, kept)
 
     with replacing(target) as scratch, scratch.open("w", encoding="ascii", newline="\n") as file:
         # Readers take a comment that starts with "Port" or "Gamma" for data, hence the prefix.
         file.writelines(f"! sphline: {note}\n" for note in _notes(result, terminals, kept, order))
+        if impedances is not None:
+            file.write("! S-parameter uses the power definition\n")
         file.writelines(f"{line}\n" for line in _header(terminals, kept, frequencies.size, version_2))
         for i in order:
             file.write(_record(frequencies[i], matrices[i]))
+            if impedances is not None:
+                file.write(f"! Port Impedance {' '.join(f'{z.real!r} {z.imag!r}' for z in impedances[i])}\n")
         if version_2:
             file.write("[End]\n")
     return target
@@ -83,8 +90,10 @@ def _terminals(result: SphereResult | CircuitResult, mode: Mode | None) -> list[
         raise InputError(f"result must be what solve returns, but is {reprlib.repr(result)}")
     if mode is not None:
         raise InputError(f"mode is {mode!r}, but applies only to a Sphere; leave it out for a Circuit")
+    if not result.circuit.ports:
+        raise InputError("the circuit has no port, and so no S; add one with add_port(node)")
     return [
-        Terminal(f"port {i}", port.z0 if isinstance(port.z0, float) else None)
+        Terminal(f"port {i}", port.z0 if isinstance(port.z0, float) else None, port.z0)
         for i, port in enumerate(result.circuit.ports)
     ]
 
@@ -117,6 +126,22 @@ def _matrices(result: SphereResult | CircuitResult, mode: Mode | None, ports: in
     return np.block([[np.asarray(result.s(i, j).centre(kept)) for j in range(ports)] for i in range(ports)])
 
 
+def _complex_references(
+    result: SphereResult | CircuitResult, terminals: list[Terminal], kept: int
+) -> list[list[complex]] | None:
+    """The reference at each point and port, if any is complex. Only comments can hold those."""
+    given = [terminal.ohms for terminal in terminals]
+    if not (
+        all(isinstance(z0, float | complex | np.ndarray) for z0 in given) and any(map(np.iscomplexobj, given))
+    ):
+        return None
+    signed = HarmonicGrid(
+        *(f if f is None else along_sweep(f, result) for f in (result.frequency, result.modulation)), kept
+    ).frequencies
+    each = [conjugate_below_zero(along_sweep(z0, result)[:, None] + 0j, signed) for z0 in given]
+    return np.hstack(each).tolist()
+
+
 def _notes(
     result: SphereResult | CircuitResult, terminals: list[Terminal], kept: int, order: Array
 ) -> Iterator[str]:
@@ -125,7 +150,7 @@ def _notes(
         yield "The waves are spherical, with their phases at the centre: S is the identity with no sphere."
         yield "A harmonic at 0 Hz carries no power, and has the row and column of the identity."
     if len(_references(terminals)) > 1 or terminals[0].z0 is None:
-        for name, z0 in terminals:
+        for name, z0, _ in terminals:
             reference = "its own wave impedance" if z0 is None else f"{z0!r} ohms"
             yield f"The waves of {name} are normalised to {reference}, whatever the option line says."
     if result.modulation is None:
