@@ -1,11 +1,12 @@
-"""The entry point for spheres and circuits."""
+"""The entry point for spheres, circuits and clusters."""
 
 import reprlib
-from typing import Literal, get_args, overload
+from typing import Literal, TypeAlias, get_args, overload
 
 from sphline.base.checks import Real
 from sphline.base.errors import InputError, not_a_model
 from sphline.base.limits import DEFAULT_TOL
+from sphline.cluster.arrangement import Cluster
 from sphline.conversion.sampled import check_pairing
 from sphline.network.results.circuit_result import CircuitResult
 from sphline.network.solve import solve_circuit
@@ -17,6 +18,7 @@ from sphline.sphere.solve import solve_sphere
 from sphline.sphere.solver.task import checked_task
 
 Method = Literal["line", "mie", "tmatrix", "exact"]
+Model: TypeAlias = Sphere | Circuit | Cluster
 
 
 @overload
@@ -31,6 +33,7 @@ def solve(
     source: Source | None = None,
     method: Method = "line",
     workers: int | None = None,
+    check_stability: bool = True,
 ) -> SphereResult: ...
 
 
@@ -44,11 +47,12 @@ def solve(
     tol: float = DEFAULT_TOL,
     method: Method = "line",
     workers: int | None = None,
+    check_stability: bool = True,
 ) -> CircuitResult: ...
 
 
 def solve(
-    model: Sphere | Circuit,
+    model: Model,
     frequency: Real,
     modulation: Real | None = None,
     *,
@@ -58,6 +62,8 @@ def solve(
     source: Source | None = None,
     method: Method = "line",
     workers: int | None = None,
+    check_stability: bool = True,
+    progress: bool | None = None,
 ) -> SphereResult | CircuitResult:
     """Find the periodic steady state of a sphere or a circuit.
 

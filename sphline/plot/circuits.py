@@ -187,8 +187,8 @@ def _smith_chart(ax: "Axes", frequencies: Array) -> "Axes":
         for value in _GRID:
             ax.text(*chart(value) + 0.01, f"{value:g}", ha="left", va="bottom", **text)
             for sign, x in (("+", value), ("−", -value)):
-                ax.text(*1.09 * chart(1j * x), f"{sign}j{value:g}", ha="center", va="center", **text)
-    reach = max(1.17, 1.05 * float(np.abs(ax.dataLim.extents).max()))
+                ax.text(*[1.13, 1.07] * chart(1j * x), f"{sign}j{value:g}", ha="center", va="center", **text)
+    reach = max(1.22, 1.05 * float(np.abs(ax.dataLim.extents).max()))
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_axis_off()
     start = ", from the marker" if len(frequencies) > 1 else ""

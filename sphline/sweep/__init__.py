@@ -10,16 +10,14 @@ from sphline.base import checks
 from sphline.base.errors import InputError, require
 from sphline.base.files import PathLike
 from sphline.base.limits import DEFAULT_TOL
-from sphline.network.wiring.circuit import Circuit
-from sphline.solve import Method
-from sphline.sphere.model.parts import Sphere
+from sphline.solve import Method, Model
 from sphline.sphere.model.sources import Source
 from sphline.sweep.axes import Tiling, checked_axes
 from sphline.sweep.dataset import Memory, checked_units, labels_of
 from sphline.sweep.notices import SweepWarning
-from sphline.sweep.quantities import Request
 from sphline.sweep.recipe import DRIVE, Recipe
 from sphline.sweep.remote import checked_client, threads_of
+from sphline.sweep.request import Request
 from sphline.sweep.run import run
 from sphline.sweep.storage.identity import Identity, code_of
 from sphline.sweep.storage.store import Store
@@ -40,7 +38,7 @@ _CHUNKS_PER_THREAD = 4  # on a cluster, so that uneven chunks even out
 
 
 def sweep(
-    build: Callable[..., Sphere | Circuit] | Sphere | Circuit,
+    build: Callable[..., Model] | Model,
     axes: Mapping[str, Iterable[Any]],
     frequency: Setting[float] = None,
     modulation: Setting[float] = None,
@@ -65,12 +63,14 @@ def sweep(
     client: Any = None,
     chunk_size: int | None = None,
     progress: bool | None = None,
+    angles: float | Iterable[float] | None = None,
+    check_stability: bool = True,
 ) -> "xarray.Dataset":
-    """Solve a sphere or a circuit at every combination of values on named axes. Needs the "sweep" extra.
+    """Solve a model at every combination of values on named axes. Needs the "sweep" extra.
 
     Parameters
     ----------
-    build : function, Sphere or Circuit
+    build : function, Sphere, Circuit or Cluster
         Returns the model, given the axes that its parameters name. It gets arrays that broadcast wherever it
         can take them, and single values elsewhere. It may be called more than once for a point.
     axes : dict
@@ -79,7 +79,8 @@ def sweep(
         As for `solve`, with its defaults. Each may instead be a function of the axes, or be an axis itself.
     quantities : list or dict, optional
         Names of a result's methods, such as "q_ext", "gamma" or "e_field", and dicts of a name and a function
-        of the result. The default is "q_ext", "q_abs" and "q_sca" for a sphere, and "s" for a circuit.
+        of the result. The default is "q_ext", "q_abs" and "q_sca" for a sphere, their cross sections for a
+        cluster, and "s" for a circuit.
     harmonics : list of int, optional
         The harmonics to record. The default is −2…2, or as many of those as there are.
     modes, probes, directions, nodes, elements : list, optional
@@ -102,6 +103,10 @@ def sweep(
         The most points in a chunk. The default is about half a second's work. A store keeps its first size.
     progress : bool, optional
         Whether to show a bar. By default long work shows one in a terminal or a notebook.
+    angles : list of float, optional
+        The scattering angles, in radians, at which "amplitudes" and "mueller" are read.
+    check_stability : bool
+        As for `solve`. The quantity "stable" answers for every point.
 
     Returns
     -------
@@ -127,6 +132,7 @@ def sweep(
         "tol": DEFAULT_TOL if tol is None and "tol" not in names else tol,
         "method": _METHOD if method is None and "method" not in names else method,
         "workers": workers,
+        "check_stability": check_stability,
     }
     recipe = Recipe(grid, build, settings)
     request = Request(
@@ -137,6 +143,7 @@ def sweep(
         modes=modes,
         probes=probes,
         directions=directions,
+        angles=angles,
         nodes=nodes,
         elements=elements,
     )

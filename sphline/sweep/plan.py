@@ -12,8 +12,9 @@ from sphline.base.checks import Array, Shape
 from sphline.base.errors import ConvergenceWarning, InputError
 from sphline.sweep.axes import Box, described, point_in, shape_of
 from sphline.sweep.notices import Notice, listening, merged
-from sphline.sweep.quantities import Measurement, Reading
+from sphline.sweep.quantities import Reading
 from sphline.sweep.recipe import DRIVE, Recipe
+from sphline.sweep.request import Measurement
 
 SOLVED, FAILURE = "solved", "failure"
 

@@ -12,12 +12,12 @@ from sphline.base.errors import InputError, not_a_model
 from sphline.base.values import Value, take
 from sphline.network.wiring.circuit import Circuit
 from sphline.network.wiring.snapshot import Snapshot
-from sphline.sphere.model.parts import Sphere
+from sphline.solve import Model
 from sphline.sweep.axes import Axis, Box, point_in, shape_of
 from sphline.sweep.digests.fingerprint import digest
 
 DRIVE = ("frequency", "modulation")
-_ONE_PER_SOLVE = ("max_harmonic", "max_order", "tol", "method", "workers")
+_ONE_PER_SOLVE = ("max_harmonic", "max_order", "tol", "method", "workers", "check_stability")
 _ROUNDING = 1e-12  # NumPy may round a function of an array and of one number differently
 
 
@@ -70,9 +70,9 @@ class Recipe:
     """Each argument of `solve` is a constant, an axis of the same name, or a function of the axes."""
 
     def __init__(self, axes: Sequence[Axis], build: Any, settings: Mapping[str, Any]) -> None:
-        if not (callable(build) or isinstance(build, Sphere | Circuit)):
+        if not (callable(build) or isinstance(build, Model)):
             raise InputError(
-                f"build must be a function that returns a Sphere or a Circuit, but is {reprlib.repr(build)}"
+                f"build must be a function that returns a model, but is {reprlib.repr(build)}"
                 + not_a_model(build)
             )
         self.axes, names = tuple(axes), [axis.name for axis in axes]
@@ -110,9 +110,9 @@ class Recipe:
             arguments[name] = setting(known) if isinstance(setting, Formula) else setting
             if name in DRIVE:
                 known[name] = arguments[name]
-        if not isinstance(model := arguments["model"], Sphere | Circuit):
+        if not isinstance(model := arguments["model"], Model):
             raise InputError(
-                f"build must return a Sphere or a Circuit, but returned {reprlib.repr(model)}"
+                f"build must return a Sphere, a Circuit or a Cluster, but returned {reprlib.repr(model)}"
                 + not_a_model(model)
             )
         return Case(arguments, known)

@@ -4,17 +4,19 @@ import dataclasses
 import math
 import time
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
-from sphline.base.checks import Shape
+from sphline.base.checks import Array, Shape
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_HARMONIC
 from sphline.sweep.axes import Box, Tiling, described
 from sphline.sweep.notices import listening
 from sphline.sweep.plan import FAILURE, SOLVED, Plan, Variable, cause, check_shape
-from sphline.sweep.quantities import Measurement, Reading, Request
+from sphline.sweep.quantities import Quantity, Reading
 from sphline.sweep.recipe import DRIVE, Case, Formula, Recipe
+from sphline.sweep.request import Measurement, Request
 
 # A sweep is given up if no point works out of the most tries, or out of the least once patience has run out.
 _MOST_TRIES, _LEAST_TRIES, _PATIENCE = 2000, 16, 10.0
@@ -77,7 +79,7 @@ def _pilot(
         return error
     variables = {
         name: Variable(
-            complex(math.nan, math.nan) if value.dtype.kind == "c" else math.nan,
+            _blank(measurement.quantity(name), value),
             measurement.dims(name, value.shape),
             value.shape,
         )
@@ -87,6 +89,12 @@ def _pilot(
         name: Variable(math.nan) for name in DRIVE if isinstance(recipe.settings.get(name), Formula)
     }
     return measurement, variables | {FAILURE: Variable(""), SOLVED: Variable(False)}
+
+
+def _blank(quantity: Quantity | None, value: Array) -> Any:
+    if quantity is not None and quantity.blank is not None:
+        return quantity.blank
+    return complex(math.nan, math.nan) if value.dtype.kind == "c" else math.nan
 
 
 def _truncations(recipe: Recipe, case: Case) -> list[int]:

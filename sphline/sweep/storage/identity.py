@@ -6,8 +6,8 @@ from sphline.base.checks import Shape
 from sphline.sweep.digests.fingerprint import WITH_RESULT, digest, fingerprint
 from sphline.sweep.notices import listening
 from sphline.sweep.plan import Plan
-from sphline.sweep.quantities import Request
 from sphline.sweep.recipe import Formula, Recipe
+from sphline.sweep.request import Request
 from sphline.sweep.survey import box_at
 
 _SAMPLE = "the model built at a sample point"
@@ -31,7 +31,8 @@ class Identity(NamedTuple):
             for name, what in measurement.asked.items()
         }
         inputs |= {f"{dim}s": items for dim, items in measurement.at.items()}
-        inputs.pop("workers", None)
+        for name in ("workers", "check_stability"):  # which change no value
+            inputs.pop(name, None)
         with listening():
             arguments = recipe.case(box_at(pilot)).arguments
         # This shows a change that no variable does, such as one in a file that `build` reads.
