@@ -1,4 +1,4 @@
-"""The reference spheres of data/spheres.json, as sphline models. data/README.md describes the file."""
+"""The reference spheres of data/, as sphline models. README.md and layers.md there describe the files."""
 
 import json
 import operator
@@ -7,11 +7,14 @@ from pathlib import Path
 
 import sphline as sl
 
-# By name. Each has "frequency", "parts" and "expected", and "modulation" if it varies in time.
-CASES = {
-    case["name"]: case
-    for case in json.loads((Path(__file__).parent / "data" / "spheres.json").read_text(encoding="utf-8"))
-}
+
+def _cases(name):
+    """By name. Each has "frequency", "parts" and "expected", and "modulation" if it varies in time."""
+    listed = json.loads((Path(__file__).parent / "data" / name).read_text(encoding="utf-8"))
+    return {case["name"]: case for case in listed}
+
+
+CASES, LAYER_CASES = _cases("spheres.json"), _cases("layers.json")
 
 LUMPED = {
     "resistor": sl.Resistor,
@@ -45,12 +48,23 @@ def _part(part):
         return sl.PEC(part["radius"])
     if part["kind"] == "sheet":
         return sl.Sheet(_element(part["element"]))
-    eps_r, mu_r = complex(*part["eps_r"]), complex(*part["mu_r"])
-    return sl.Layer(part["radius"], eps_r, mu_r, part.get("conductivity", 0))
+    eps_r, mu_r = _value(part["eps_r"]), _value(part.get("mu_r", 1))
+    if charges := part.get("oscillator"):
+        strength = (charges["plasma_frequency"] / charges["resonance"]) ** 2
+        eps_r = sl.Lorentz(
+            strength, charges["resonance"], charges["damping"], eps_r, _value(charges["density"])
+        )
+    return sl.Layer(part["radius"], eps_r, mu_r, _value(part.get("conductivity", 0)))
+
+
+def _value(given):
+    if isinstance(given, dict):
+        return sl.Cosine(**given)
+    return complex(*given) if isinstance(given, list) else given
 
 
 def _element(description):
     ((kind, value),) = description.items()
     if kind in JOINTS:
         return reduce(JOINTS[kind], map(_element, value))
-    return LUMPED[kind](sl.Cosine(**value) if isinstance(value, dict) else value)
+    return LUMPED[kind](_value(value))

@@ -50,16 +50,37 @@ class Samples(NamedTuple):
     layer: Array
 
 
-def fitted(
-    k: Array, inner: Array, outer: Array, below: tuple[Array, Array], above: tuple[Array, Array]
-) -> tuple[Array, Array]:
-    """R and O, from F and r·dF/dr at the inner radius (`below`) and at the outer one (`above`)."""
-    count = above[0].shape[2]
-    n = np.arange(1, count + 1)[:, None]
-    u_inner, w_inner = (x[..., 1:, None] for x in ratios(k * np.where(inner, inner, outer), count))
-    w_outer = ratios(k * outer, count)[1][..., 1:, None]
-    standing = (w_outer - n - 1) * above[0] + above[1]
-    return standing, ((n + 1 - u_inner) * below[0] - below[1]) / (w_inner - u_inner)
+class Media(NamedTuple):
+    """What fills L layers, each of shape (P or 1, L)."""
+
+    k: Array  # with Im k ≤ 0
+    series: Array  # jωμ
+    shunt: Array  # jωε
+
+    def fitted(
+        self, inner: Array, outer: Array, below: tuple[Array, Array], above: tuple[Array, Array]
+    ) -> Profiles:
+        """The profiles of E, from V and I (P or 1, L, N, kind) at the inner radius and at the outer one."""
+        count = above[0].shape[2]
+        n = np.arange(1, count + 1)[:, None]
+        u_inner, w_inner = (x[..., 1:, None] for x in ratios(self.k * np.where(inner, inner, outer), count))
+        w_outer = ratios(self.k * outer, count)[1][..., 1:, None]
+        value, slope = self._riccati(*above, outer)
+        standing = (w_outer - n - 1) * value + slope
+        value, slope = self._riccati(*below, inner)
+        leaving = ((n + 1 - u_inner) * value - slope) / (w_inner - u_inner) * (inner > 0)[..., None, None]
+        return Profiles(self.k, inner, outer, standing, leaving)
+
+    def dual(self, profiles: Profiles) -> Profiles:
+        """The profiles of H, from those of E."""
+        factor = np.stack([-1 / self.series, self.shunt], axis=-1)[:, :, None]
+        return profiles._replace(regular=profiles.regular * factor, outgoing=profiles.outgoing * factor)
+
+    def _riccati(self, voltage: Array, current: Array, radius: Array) -> tuple[Array, Array]:
+        """F and r·F′ of both kinds."""
+        value = np.stack([voltage[..., 0], current[..., 1] / self.shunt[..., None]], axis=-1)
+        slope = np.stack([current[..., 0] * self.series[..., None], voltage[..., 1]], axis=-1)
+        return value, slope * radius[..., None, None]
 
 
 def term_sizes(profiles: Profiles, nearest: Array, farthest: Array, dual: bool) -> Array:

@@ -12,7 +12,7 @@ from sphline.base.checks import Array, Real
 from sphline.base.display import Table
 from sphline.base.errors import InputError
 from sphline.base.limits import MAX_LAYERS
-from sphline.base.units import EPS0, si
+from sphline.base.units import C0, EPS0, si
 from sphline.base.values import Value, brief, frozen
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
@@ -24,6 +24,7 @@ from sphline.network.parts.elements import Element
 from sphline.network.parts.part import bounds_of, mean_of
 from sphline.network.parts.sources import refuse_sources
 from sphline.network.wiring.circuit import Circuit
+from sphline.waves.eigenwaves import Eigenwaves, eigenwaves, static_waves
 
 _SHOWN = 40  # parts listed in a notebook
 
@@ -77,6 +78,13 @@ class Layer(Value):
             Response("eps_r", self.eps_r, frequencies, self.conductivity),
             Response("mu_r", self.mu_r, frequencies),
         )
+
+    def _eigenwaves(self, frequencies: Array) -> list[Eigenwaves]:
+        """Its waves, or those of its copies, at frequencies (P or 1, H), for points along one axis."""
+        k0 = 2 * np.pi / C0 * frequencies
+        if not self._varies:
+            return [static_waves(k0, *self._medium(frequencies))]
+        return eigenwaves(k0, *(response.matrix for response in self._responses(frequencies)))
 
     def _waveforms(self) -> list[Waveform]:
         """Every waveform within."""

@@ -5,7 +5,8 @@ In a layer, the E of each mode is a Riccati function F (see `waves.profile`), fi
     TE:  F = V,        F′ = jωμ I,    and H is its dual with the factor j/ωμ;
     TM:  F = I/jωε,    F′ = V,        and H is its dual with the factor jωε.
 
-Outside, only the scattered wave is a series. The incident one is added in closed form.
+Outside, only the scattered wave is a series. The incident one is added in closed form. A layer that
+varies in time takes its number of orders from its mean medium, and its field from `interior`.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,39 +19,34 @@ from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.units import C0, EPS0, MU0
 from sphline.sphere.model.parts import PEC, Layer, Sphere
+from sphline.sphere.results.interior import Interior
 from sphline.sphere.results.series import Scene, Series, chunks, surface_field, surface_series
 from sphline.sphere.solver.interfaces import InterfaceWaves
-from sphline.waves.profile import Profiles, Samples, add_field, fitted, term_sizes
+from sphline.waves.profile import Media, Profiles, Samples, add_field, term_sizes
 from sphline.waves.ratios import TINY
 from sphline.waves.vectors import length
 
 # The distance of a point off the axes is rounded. Within this share of a radius, it is on the interface.
 _ROUNDING = 4 * np.finfo(float).eps
 _FARTHEST = 1e30  # in radii
+_FIELDS_KEPT = 4_000_000  # of one harmonic at one sample, within layers that vary
 
 
 class Regions(NamedTuple):
     """The L layers that hold samples. Layer i lies under interface i, and the host is last."""
 
     layers: Array  # (L,), ascending
-    samples: Samples  # their `layer` is a place in `layers`, or −1 in metal
+    samples: Samples  # their `layer` is a place in `layers`, or −1 in metal and in layers that vary
     outside: Array  # (P or 1, M)
     radii: Array  # (P or 1, interface)
     nearest: Array  # (P or 1, L): the least distance of a sample from the centre, or inf
     farthest: Array  # (P or 1, L): the greatest, or 0
+    varying: dict[int, Array]  # for each of the layers that varies, whether each sample lies in it
 
     def interfaces(self) -> Array:
         """Those that bound the layers within the sphere."""
         layers = self.layers[self.layers < self.radii.shape[1]]
         return np.union1d(layers, np.maximum(layers - 1, 0))
-
-
-class Media(NamedTuple):
-    """What fills the regions, each of shape (P or 1, L)."""
-
-    k: Array  # with Im k ≤ 0
-    series: Array  # jωμ
-    shunt: Array  # jωε
 
 
 def near_fields(
@@ -65,19 +61,50 @@ def near_fields(
 
     def build(part: Scene, max_order: int) -> list[Series]:
         nonlocal regions
-        regions = _located(part.sphere, points, distances)
+        regions = _located(part.sphere, points, distances, _varying(part))
         return _series(part, regions, harmonics, magnetic, max_order)
 
     shells = min(len(scene.sphere._shells()), 2 * len(points) * scene.size)
     for index, part, found in chunks(scene, build, shells, len(points), len(harmonics)):
-        for harmonic in harmonics:
-            own = [series for series in found if series.harmonic == harmonic]
-            if own or harmonic in scene.source._harmonics():
-                field = np.zeros((len(index), *points.shape), complex)
-                for series in own:
+        present = {*(series.harmonic for series in found), *scene.source._harmonics()}
+        listed = [harmonic for harmonic in harmonics if harmonic in present]
+        for harmonic, field in zip(listed, _interiors(part, regions, found, listed, magnetic), strict=True):
+            for series in found:
+                if series.harmonic == harmonic:
                     add_field(field, regions.samples, series.profiles, series.expansion, magnetic)
-                _add_incident(field, part, regions, harmonic, magnetic, scattered)
-                yield index, part, harmonic, field
+            _add_incident(field, part, regions, harmonic, magnetic, scattered)
+            yield index, part, harmonic, field
+
+
+def _varying(scene: Scene) -> list[int]:
+    """The layers that vary in time."""
+    if not scene.sphere._varies or scene.grid.modulation is None:
+        return []
+    return [
+        i for i, (body, _) in enumerate(scene.sphere._shells()) if isinstance(body, Layer) and body._varies
+    ]
+
+
+def _interiors(
+    scene: Scene, regions: Regions, found: list[Series], harmonics: list[int], magnetic: bool
+) -> Iterator[Array]:
+    """For each harmonic, a field (P, M, 3) that is zero but in the layers that vary."""
+    points, distances, _ = regions.samples
+    max_order = max((series.profiles.regular.shape[2] for series in found), default=0)
+    layers = []
+    for shell, within in regions.varying.items() if max_order else ():
+        held = np.flatnonzero(within.any(axis=0))
+        samples = Samples(points[:, held], distances[:, held], within[:, held] - 1)
+        layers.append((held, samples, Interior(scene, shell, max_order, magnetic)))
+    step = max(1, _FIELDS_KEPT // (scene.size * max(points.shape[1], 1)))
+    for first in range(0, len(harmonics), step):
+        group = harmonics[first : first + step]
+        fields = [(held, interior.fields(samples, group)) for held, samples, interior in layers]
+        for i in range(len(group)):
+            field = np.zeros((scene.size, *points.shape[1:]), complex)
+            for held, values in fields:
+                field[:, held] += values[:, i]
+            yield field
 
 
 def _add_incident(
@@ -101,7 +128,7 @@ def _radii(sphere: Sphere) -> Array:
     return np.stack(np.broadcast_arrays(*radii), axis=-1)
 
 
-def _located(sphere: Sphere, points: Array, distances: Array) -> Regions:
+def _located(sphere: Sphere, points: Array, distances: Array, varying: list[int]) -> Regions:
     radii = _radii(sphere)
     sizes = np.abs(points)
     on_axis = distances == np.maximum(np.maximum(sizes[:, 0], sizes[:, 1]), sizes[:, 2])
@@ -123,9 +150,13 @@ def _located(sphere: Sphere, points: Array, distances: Array) -> Regions:
     repeated = np.tile(distances, len(radii))
     np.minimum.at(nearest.ravel(), cells, repeated)
     np.maximum.at(farthest.ravel(), cells, repeated)
+    masks = {i: layer == i for i in varying if held[i]}
+    for i, within in masks.items():  # their waves are not those of the mean, and may reach further
+        column = np.count_nonzero(held[: i + 1])
+        nearest[:, column], farthest[:, column], place[within] = 0, radii[:, i], -1
     samples = Samples(points[None], distances[None], place)
     outside = layer == radii.shape[1]
-    return Regions(np.flatnonzero(held), samples, outside, radii, nearest[:, 1:], farthest[:, 1:])
+    return Regions(np.flatnonzero(held), samples, outside, radii, nearest[:, 1:], farthest[:, 1:], masks)
 
 
 def _series(
@@ -160,22 +191,17 @@ def _profiles(regions: Regions, media: Media, waves: InterfaceWaves, entry: Any,
     if len(layers):
         body = np.s_[:, : len(layers)]
         below, above = np.searchsorted(regions.interfaces(), [layers - 1, layers])
-        within = Media(*(values[body] for values in media))
-        regular[body], outgoing[body] = fitted(
-            within.k,
+        regular[body], outgoing[body] = Media(*(values[body] for values in media)).fitted(
             inner[body],
             outer[body],
-            _riccati(voltage[:, below], outside[:, below], inner[body], within),
-            _riccati(voltage[:, above], inside[:, above], outer[body], within),
-        )
-        outgoing[:, regions.layers == 0] = 0
+            (voltage[:, below], outside[:, below]),
+            (voltage[:, above], inside[:, above]),
+        )[3:]
     if len(layers) < len(regions.layers):
         outgoing[:, -1] = scattered
         outgoing[:, -1, :, 1] /= media.k[:, -1, None]
-    if magnetic:
-        dual = np.stack([-1 / media.series, media.shunt], axis=-1)[:, :, None]
-        regular, outgoing = regular * dual, outgoing * dual
-    return Profiles(media.k, inner, outer, regular, outgoing)
+    profiles = Profiles(media.k, inner, outer, regular, outgoing)
+    return media.dual(profiles) if magnetic else profiles
 
 
 def _media(scene: Scene, layers: Array, frequencies: Array) -> Media:
@@ -191,13 +217,6 @@ def _media(scene: Scene, layers: Array, frequencies: Array) -> Media:
     (eps, mu), omega = media, 2 * np.pi * frequencies.reshape(-1, 1, frequencies.shape[-1])
     k = omega / C0 * np.sqrt(eps * mu)
     return Media(np.where(k.imag > 0, -k, k), 1j * omega * MU0 * mu, 1j * omega * EPS0 * eps)
-
-
-def _riccati(voltage: Array, current: Array, radius: Array, media: Media) -> tuple[Array, Array]:
-    """F and r·F′ of both kinds, from V and I of shape (P or 1, L, N, kind)."""
-    value = np.stack([voltage[..., 0], current[..., 1] / media.shunt[..., None]], axis=-1)
-    slope = np.stack([current[..., 0] * media.series[..., None], voltage[..., 1]], axis=-1)
-    return value, slope * radius[..., None, None]
 
 
 def sheet_current(scene: Scene, directions: Array, harmonic: int, sheet: int) -> Array:

@@ -1,0 +1,122 @@
+"""The efficiencies of some points at one truncation, and the signs of their error.
+
+As for a static line, scattering comes from the scattered voltage, and extinction from the inward flux.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.network.parts.lumped import Reactive
+from sphline.sphere.model.sources import PlaneWave, Source
+from sphline.sphere.varying.line import Line, Solutions
+from sphline.waves.radial import inverse_outgoing
+
+_EPSILON = float(np.finfo(float).eps)
+NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
+
+
+class Powers(NamedTuple):
+    """Each array has the point first. Errors and shares are relative."""
+
+    scattering: Array  # by harmonic
+    extinction: Array
+    retained: Array  # absorption less the pump's power
+    harmonic_tail: Array  # the share of the outermost harmonics
+    order_tail: Array  # that of the orders beyond the last
+    rounding: Array  # NaN for a sphere so faint that all its scattering is rounding
+
+    def at(self, points: Array) -> "Powers":
+        return Powers._make(values[points] for values in self)
+
+
+def lit(line: Line, source: Source, max_order: int) -> Solutions:
+    """The solution in which powers are efficiencies."""
+    driven = np.array(source._harmonics()) + line.grid.max_harmonic
+    if isinstance(source, PlaneWave):  # it puts the power 2(2n + 1)/(ka)² into each mode
+        size = line.host.wavenumber[:, driven[0]].real * np.reshape(line.sphere.radius, -1)
+        share = np.sqrt(4.0 * np.arange(1, max_order + 1) + 2) / size[:, None]
+        amplitudes = (share * inverse_outgoing(size, max_order))[..., None, None, None]
+    else:
+        amplitudes = source._drive(line.sphere, line.grid, max_order)
+    return line.solve(range(1, max_order + 1), driven, amplitudes)
+
+
+def powers_of(line: Line, solutions: Solutions, edge: int) -> Powers:
+    """`edge` outermost harmonics on either side stand for all beyond. With none, no tail is looked for."""
+    outgoing, radiation, incident, driven, _ = solutions.lighting
+    radiation = radiation * (line.grid.frequencies != 0).reshape(-1, 1, line.grid.size)
+    by_order = radiation * _squared(solutions.mean(lambda copy: copy.scattered())).sum(axis=(2, 3))
+    scattering, surface = by_order.sum(axis=1), solutions.mean(lambda copy: copy.surface)
+    flow = surface.voltage[..., driven].conj() * surface.current[..., driven]
+    flow /= line.host_admittance[:, None, None, None, None]
+    apparent, inflows = np.abs(flow).sum(axis=(3, 4)), flow.real.sum(axis=(2, 3, 4))
+    inflow, cancelled = inflows.sum(axis=1), apparent.sum(axis=(1, 2))
+
+    converted = scattering.copy()
+    converted[:, driven] = 0
+    if len(driven) == 1 and np.any(kept := _keeps_photons(line)):
+        # In a small sphere the inflow is too little of the reactive power to be found from V and I.
+        photons = (converted * line.frequencies[:, driven] / line.frequencies).sum(axis=1)
+        inflow, cancelled = np.where(kept, photons, inflow), np.where(kept, 0, cancelled)
+        inflows = np.where(kept[:, None], 0, inflows)
+    total, radiated = scattering.sum(axis=1) + NOTHING, by_order.sum(axis=2)
+    activity = total + np.abs(inflow)
+
+    tail = np.zeros(len(total))
+    if edge:
+        # A weak mode has narrow resonances, through which a modulation can sweep it. It then counts as much
+        # as its reactive power.
+        weight = np.minimum((apparent + radiated[..., None]) / activity[:, None, None], 1)
+        shares = np.maximum(*(_outer_share(_squared(values).sum(axis=3), edge) for values in surface))
+        tail = np.maximum((weight * shares).sum(axis=(1, 2)), _outer_share(scattering, edge))
+    order_tail = np.maximum(_beyond(radiated) / total, _beyond(radiated + np.abs(inflows)) / activity)
+
+    offered = _squared(incident.voltage / outgoing.voltage[..., None, driven]).sum(axis=(2, 3))
+    faint = 8 * _EPSILON * np.sqrt((radiation[..., driven] * offered).sum(axis=(1, 2)) / total)
+    rounding = line.condition * (faint + 8 * _EPSILON * (2 + cancelled / activity))
+    rounding[(faint > 0.01) & (np.abs(inflow) <= total + 8 * _EPSILON * cancelled)] = np.nan
+    extinction = scattering[:, driven].sum(axis=1) + inflow
+    return Powers(scattering, extinction, inflow - converted.sum(axis=1), tail, order_tail, rounding)
+
+
+def lossless(line: Line) -> Array:
+    """Whether each point is sure to make no heat."""
+    found: Any = np.ones(1, bool)
+    for i in line.layers:
+        if i in line.responses:
+            found = found & ~line.responses[i][0].lossy() & ~line.responses[i][1].lossy()
+        else:
+            found = found & ~(
+                line.media[i][0].series.imag.any(axis=1) | line.media[i][0].shunt.imag.any(axis=1)
+            )
+        sheet = line.shells[i].sheet
+        if i in line.admittances:
+            found = found & ~line.admittances[i].real.any(axis=(1, 2, 3))
+        elif sheet is not None and not all(isinstance(leaf, Reactive) for leaf in sheet._leaves()):
+            return np.zeros(1, bool)
+    return found
+
+
+def _keeps_photons(line: Line) -> Array:
+    found = lossless(line)
+    for responses in line.responses.values():
+        found = found & responses[0].keeps_photons() & responses[1].keeps_photons()
+    return found
+
+
+def _squared(values: Array) -> Array:
+    return values.real**2 + values.imag**2
+
+
+def _outer_share(powers: Array, edge: int) -> Array:
+    outer = powers[..., :edge].sum(axis=-1) + powers[..., -edge:].sum(axis=-1)
+    return outer / (powers.sum(axis=-1) + NOTHING)
+
+
+def _beyond(by_order: Array) -> Array:
+    """Continue the last two orders as a geometric series, and take at least the last order itself."""
+    count, last = by_order.shape[1], by_order[:, -1]
+    fall = by_order[:, max(count - 2, 0)] - last
+    return last * np.maximum(last / np.maximum(fall, last / count + NOTHING), 1)
