@@ -1,0 +1,1 @@
+"""Spherical waves about one centre, written about another."""
