@@ -167,7 +167,7 @@ def _times(result: SphereResult, duration: float | None, frames: int | None) -> 
         fraction = Fraction(ratio).limit_denominator(_MOST_CYCLES)
         cycles = fraction.denominator if math.isclose(fraction, ratio, rel_tol=1e-6) else _MOST_CYCLES
     if frames is None:
-        powers = np.array([result.q_sca(p) for p in result.harmonics])
+        powers = np.array([result.scattered_power(p) for p in result.harmonics])
         fastest = np.abs(result.frequencies[powers > _VISIBLE * powers.max()]).max(initial=drive) / drive
         rate = np.clip(6 * fastest, _FRAMES_PER_CYCLE, 10 * _FRAMES_PER_CYCLE)
         frames = max(_FRAMES_PER_CYCLE, round(rate * cycles))

@@ -3,6 +3,7 @@
 A plane wave or a dipole needs only |m| ≤ 1 about its own axis, so its fields cost N terms and not N².
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,17 @@ class Expansion(NamedTuple):
         """The complex conjugate of the pattern, by conj(X_m) = (−1)^(m+1) X_−m."""
         flipped = self.coefficients.conj() * np.where(self.m % 2, 1, -1)
         return Expansion(self.frame, -self.m[::-1], flipped[..., ::-1])
+
+    def listed(self) -> Array:
+        """Every wave in the laboratory's frame, shape (P or 1, kind, wave). See `listed_waves`."""
+        top = self.coefficients.shape[1]
+        if np.abs(self.m).max() <= 1:
+            table = _turned(self, np.eye(3)[None], np.arange(-top, top + 1))
+        else:
+            table = np.zeros((*self.coefficients.shape[:3], 2 * top + 1), complex)
+            table[..., self.m + top] = self.coefficients
+        n, m = listed_waves(top)
+        return table.swapaxes(1, 2)[:, :, n - 1, m + top]
 
     def sizes(self) -> Array:
         """A bound on the pattern of each mode, shape (P or 1, N, kind)."""
@@ -86,16 +98,40 @@ def overlap(first: Expansion, second: Expansion) -> Array:
         return (first.coefficients[..., i].conj() * second.coefficients[..., j]).sum(-1)
     if np.abs(second.m).max() > 1:
         return overlap(second, first).conj()
-    # Euler's angles of the second frame within the first. The last is found from the other two, so that it
+    return (first.coefficients.conj() * _turned(second, first.frame, first.m)).sum(-1)
+
+
+def _turned(waves: Expansion, frame: Array, m: Array) -> Array:
+    """The coefficients, for some m in another frame, of waves whose own |m| are at most 1."""
+    # Euler's angles of their frame within the other. The last is found from the other two, so that it
     # makes up for the first being arbitrary where the axes are parallel.
-    axes = second.frame @ first.frame.swapaxes(1, 2)
+    axes = waves.frame @ frame.swapaxes(1, 2)
     local = frame_about(axes[:, 2])
     alpha = np.arctan2(-local[:, 1, 0], local[:, 1, 1])
     gamma = np.arctan2((axes[:, 0] * local[:, 1]).sum(-1), (axes[:, 0] * local[:, 0]).sum(-1))
-    d = wigner(axes[:, 2, 2], -local[:, 0, 2], first.m, first.coefficients.shape[1])
-    left = first.coefficients.conj() * np.exp(-1j * alpha[:, None] * first.m)[:, None, None]
-    right = second.coefficients * np.exp(-1j * gamma[:, None] * second.m)[:, None, None]
-    return ((left @ d[..., second.m + 1]) * right).sum(-1)
+    d = wigner(axes[:, 2, 2], -local[:, 0, 2], m, waves.coefficients.shape[1])
+    own = waves.coefficients * np.exp(-1j * gamma[:, None] * waves.m)[:, None, None]
+    return (own @ d[..., waves.m + 1].swapaxes(2, 3)) * np.exp(-1j * alpha[:, None] * m)[:, None, None]
+
+
+def listed_waves(max_order: int) -> tuple[Array, Array]:
+    """n and m of each wave, in a list by n and then by m. Wave (n, m) has the place n(n+1) + m − 1."""
+    places = np.arange(1, (max_order + 1) ** 2)
+    n = np.sqrt(places).astype(int)
+    return n, places - n * (n + 1)
+
+
+def order_of(count: int) -> int:
+    """The top order in such a list."""
+    return math.isqrt(count + 1) - 1
+
+
+def from_list(waves: Array) -> Expansion:
+    """The expansion of listed waves (P, kind, wave), in the laboratory's frame."""
+    top = order_of(waves.shape[2])
+    (n, m), table = listed_waves(top), np.zeros((len(waves), 2, top, 2 * top + 1), complex)
+    table[:, :, n - 1, m + top] = waves
+    return Expansion(np.eye(3)[None], np.arange(-top, top + 1), table.swapaxes(1, 2))
 
 
 def powers_of_j(max_order: int) -> Array:

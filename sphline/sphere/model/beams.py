@@ -14,9 +14,10 @@ from sphline.base.values import frozen
 from sphline.sphere.model.host import Host
 from sphline.sphere.model.sources import SingleSource
 from sphline.waves.angular import MAX_AZIMUTHAL_INDEX
-from sphline.waves.expansion import Expansion
+from sphline.waves.expansion import Expansion, order_of
 from sphline.waves.modes import checked_mode
 from sphline.waves.profile import regular_field
+from sphline.waves.translation.pairs import moved_from_origin
 
 
 @frozen
@@ -43,7 +44,7 @@ class SphericalWaves(SingleSource):
         given = self.coefficients
         vector = checks.number("coefficients", _listed(given) if isinstance(given, Mapping) else given)
         count = np.shape(vector)[-1] if np.ndim(vector) else 1
-        order = max(math.isqrt(count // 2 + 1) - 1, 1)
+        order = max(order_of(count // 2), 1)
         if count != _count(order):
             raise InputError(
                 f"coefficients must have 2N(N+2) entries along its last axis for orders 1…N, such as "
@@ -53,7 +54,7 @@ class SphericalWaves(SingleSource):
         self._settle(coefficients=vector)
 
     def _top_order(self) -> int:
-        return math.isqrt(self.coefficients.shape[-1] // 2 + 1) - 1
+        return order_of(self.coefficients.shape[-1] // 2)
 
     def _is_live(self) -> Any:
         return self.coefficients.any(-1)
@@ -85,6 +86,11 @@ class SphericalWaves(SingleSource):
             dual = 1j * waves.coefficients[:, :, ::-1] / host.eta[:, None, None, None]
             waves = waves._replace(coefficients=dual)
         return regular_field(waves, host.k, points)
+
+    def _seen_from(self, centres: Array, host: Host, max_order: int) -> SingleSource:
+        pairs = self.coefficients.reshape(-1, self.coefficients.shape[-1] // 2, 2)[..., ::-1].swapaxes(1, 2)
+        moved = moved_from_origin(pairs[..., None], centres, host.k[:, None], max_order)[..., 0]
+        return SphericalWaves(moved[:, ::-1].swapaxes(1, 2).reshape(len(moved), -1), self.harmonic)
 
 
 def _count(max_order: int) -> int:

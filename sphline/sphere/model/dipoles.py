@@ -1,5 +1,6 @@
 """Point dipoles outside the sphere."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -26,6 +27,7 @@ class PointDipole(SingleSource):
     harmonic: int = 0
     _lists: ClassVar[tuple[str, ...]] = ("position", "moment")
     _magnetic: ClassVar[bool]
+    _hooks = ("_outgoing",)
 
     def __post_init__(self) -> None:
         self._settle(
@@ -39,9 +41,10 @@ class PointDipole(SingleSource):
         rule = "must exceed the sphere's radius (move the dipole outside)"
         checks.check("the distance of the dipole's position from the centre", distance, outside, rule)
 
-    def _bearing(self) -> Array:
+    def _bearing(self) -> Any:
         position = self.position.reshape(-1, 3)
-        return position / length(position)[:, None]
+        distance = length(position)[:, None]
+        return position / distance if distance.all() else None
 
     def _is_live(self) -> Any:
         return self.moment.any(-1)
@@ -86,6 +89,9 @@ class PointDipole(SingleSource):
         h0 = 1j * np.exp(-1j * x) / x
         h1 = h0 * (1j + 1 / x)
         return self._radiated(host, offset / distance[..., None], (h0, h1, 3 * h1 / x - h0), magnetic)
+
+    def _seen_from(self, centres: Array, host: Host, max_order: int) -> "PointDipole":
+        return replace(self, position=self.position - centres)
 
     def _smooth_field(self, host: Host, points: Array, magnetic: bool) -> Array:
         """The part of `_field` that does work on dipoles, which is finite at the dipole itself."""

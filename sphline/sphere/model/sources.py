@@ -4,6 +4,7 @@ An incident wave has the voltage A ψ_n(kr) in a TE mode and A ψ_n′(kr) in a 
 the *scaled* amplitude, which stays finite at any order however close a dipole comes.
 """
 
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any, ClassVar
 
@@ -31,7 +32,7 @@ class Source(Value):
     Methods that take a sphere and a grid expect all three to have their points along one axis, or none.
     """
 
-    _hooks = ("_drive", "_harmonics", "_least_order", "_terms")
+    _hooks: ClassVar[tuple[str, ...]] = ("_drive", "_harmonics", "_least_order", "_terms")
 
     def __add__(self, other: "Source") -> "Source":
         if not isinstance(other, Source):
@@ -55,10 +56,8 @@ class Source(Value):
 
     def _check(self, sphere: Sphere, grid: HarmonicGrid) -> None:
         """Refuse what cannot light this sphere. Here the points may have any shape."""
-        live: Any = False
         for term in self._terms():
             term._check_place(sphere)
-            live = live | term._is_live()
             if term.harmonic and grid.modulation is None:
                 raise InputError(
                     f"the source is in harmonic {term.harmonic} but there is no modulation; "
@@ -68,7 +67,14 @@ class Source(Value):
                 at = grid._at(np.array([term.harmonic]), 0.0)[..., 0]
                 rule = "must not be 0 Hz, where no wave travels (drive another harmonic)"
                 checks.check(f"the frequency of the source's harmonic {term.harmonic}", at, at != 0, rule)
-        checks.check("the source's amplitude", 0, live, "must not be zero, as efficiencies divide by it")
+
+    def _check_live(self) -> None:
+        """Refuse a source with no field, for a quantity that is relative to its intensity."""
+        live: Any = False
+        for term in self._terms():
+            live = live | term._is_live()
+        rule = "must not be zero for efficiencies and cross sections, which divide by it (fields do not)"
+        checks.check("the source's amplitude", 0, live, rule)
 
     def _reference(self, sphere: Sphere, grid: HarmonicGrid) -> Array:
         """The field (V/m) to whose intensity efficiencies refer, shape (P or 1,). Intensities add."""
@@ -95,7 +101,8 @@ class Source(Value):
         columns as over m, and Σ|B|² over the scattered waves is an efficiency.
         """
         driven = self._harmonics()
-        unit = 1 / (np.sqrt(np.pi) * sphere.radius * self._reference(sphere, grid))[:, None, None]
+        reference = self._reference(sphere, grid)
+        unit = 1 / (np.sqrt(np.pi) * sphere.radius * np.where(reference, reference, 1))[:, None, None]
         expansions = self._expansions(sphere, grid, max_order, functions)
         terms = [
             (driven.index(term.harmonic), expansion.times(unit))
@@ -125,6 +132,14 @@ class SingleSource(Source):
     """One term of a sum: a source in one harmonic. `host` is always the host at that harmonic."""
 
     harmonic: int
+    _hooks: ClassVar[tuple[str, ...]] = (
+        "_bearing",
+        "_expansion",
+        "_field",
+        "_seen_from",
+        "_strength",
+        "_top_order",
+    )
 
     def _settle(self, **checked: Any) -> None:
         harmonic = checks.integer("harmonic", self.harmonic, -MAX_HARMONIC, MAX_HARMONIC)
@@ -157,6 +172,10 @@ class SingleSource(Source):
 
     def _field(self, host: Host, points: Array, magnetic: bool) -> Array:
         """E or H with no sphere, at points of shape (P or 1, M, 3)."""
+        raise NotImplementedError
+
+    def _seen_from(self, centres: Array, host: Host, max_order: int) -> "SingleSource":
+        """The same field, at least up to `max_order`, with the origin moved to `centres` (P, 3)."""
         raise NotImplementedError
 
 
@@ -237,3 +256,7 @@ class PlaneWave(SingleSource):
         direction = self.direction.reshape(-1, 3)
         vector = np.cross(direction, self._at_origin()) / host.eta[:, None] if magnetic else self._at_origin()
         return np.exp(-1j * (points @ (host.k[:, None] * direction)[..., None])) * vector[:, None]
+
+    def _seen_from(self, centres: Array, host: Host, max_order: int) -> SingleSource:
+        phase = np.exp(-1j * host.k * (centres * self.direction).sum(-1))
+        return replace(self, amplitude=self.amplitude * phase)

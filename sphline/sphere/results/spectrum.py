@@ -4,24 +4,24 @@ Where L = 2·frequency/modulation is whole, the harmonics p and q = −L − p h
 then one wave, E_p + conj(E_q), whose power is theirs plus a term of interference.
 """
 
+import math
 from itertools import product
 
 import numpy as np
 
-from sphline.base.checks import Array
-from sphline.conversion.grid import ROUNDING
+from sphline.base.checks import Array, Shape
+from sphline.conversion.grid import ROUNDING, HarmonicGrid
 from sphline.sphere.results.farfield import far_phases
 from sphline.sphere.results.series import Scene, chunks
 from sphline.waves.expansion import overlap
 from sphline.waves.radial import inverse_outgoing
 
 
-def meeting_sums(scene: Scene) -> Array:
+def meeting_sums(grid: HarmonicGrid, shape: Shape) -> Array:
     """L at each point where it is whole and small enough to matter, and 0 elsewhere. Shape (P,)."""
-    grid = scene.grid
     if grid.modulation is None:
-        return np.zeros(scene.size, int)
-    ratio = np.broadcast_to(2 * grid.frequency / grid.modulation, scene.shape).ravel()
+        return np.zeros(math.prod(shape), int)
+    ratio = np.broadcast_to(2 * grid.frequency / grid.modulation, shape).ravel()
     whole = np.rint(np.minimum(ratio, 2 * grid.max_harmonic))
     return np.where(abs(ratio - whole) <= ROUNDING * ratio, whole, 0).astype(int)
 

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.display import Table, signed, span
 from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.steady import SteadyState
 from sphline.base.threads import cores, run_all
 from sphline.base.units import si
-from sphline.conversion.grid import HarmonicGrid, harmonic_index
+from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory
 from sphline.sphere.model.parts import Sphere
+from sphline.sphere.results import shares
 from sphline.sphere.results.efficiencies import Efficiencies
-from sphline.sphere.results.field_methods import Fields
 from sphline.sphere.results.matrices import Quantity, mode_matrix
+from sphline.sphere.results.optics import Optics
 from sphline.sphere.solver.interfaces import InterfaceWaves, interface_waves
 from sphline.sphere.solver.task import Task
 from sphline.waves.modes import Mode, checked_mode
@@ -28,7 +28,7 @@ _JOB_ENTRIES = 50_000  # of matrices that are found together
 _LENGTHY = 150  # harmonics, beyond which one matrix may take long enough to delay Ctrl-C
 
 
-class SphereResult(Fields, SteadyState):
+class SphereResult(Optics, SteadyState):
     """What `solve` returns for a `Sphere`. The shape of the parameters leads the shape of every answer.
 
     Efficiencies are powers over the incident intensity times π·(outer radius)². They balance:
@@ -44,7 +44,7 @@ class SphereResult(Fields, SteadyState):
         The truncations. Where they were chosen, these are the largest that any point needed.
     """
 
-    _hooks = ("_grid", "_matrix", "_task", "_waves")
+    _hooks = ("_matrix", "_pump_in_layer", "_task", "_waves")
 
     def __init__(self, task: Task, efficiencies: Efficiencies) -> None:
         self._task, self._efficiencies = task, efficiencies
@@ -54,46 +54,56 @@ class SphereResult(Fields, SteadyState):
         self._grid = task.grid._resized(self.max_harmonic)
 
     @property
-    def harmonics(self) -> Array:
-        """The harmonic numbers −K…K."""
-        return self._grid.harmonics
-
-    @property
-    def frequencies(self) -> Array:
-        """Their signed frequencies in Hz, shape (..., 2K+1)."""
-        return np.broadcast_to(self._grid.frequencies, (*self.shape, self._grid.size))
-
-    @property
     def error_estimate(self) -> Any:
         """The error of any efficiency at each point, relative to the largest there. See also `q_abs`."""
         return self._shaped(self._efficiencies.error)
 
-    def q_sca(self, harmonic: int = 0) -> Any:
-        """The scattering efficiency into one signed harmonic. It is 0 beyond an automatic truncation."""
-        harmonic = checks.integer("harmonic", harmonic)
-        if abs(harmonic) > self.max_harmonic and (
-            self._task.max_harmonic is not None or self.modulation is None
-        ):
-            harmonic_index("harmonic", harmonic, self.max_harmonic)
-        return self._shaped(self._efficiencies.scattered(harmonic))
+    def q_sca(self, harmonic: int = 0, mode: Mode | None = None) -> Any:
+        """The scattering efficiency into one signed harmonic, or the share of it that one `mode` carries.
+
+        It is 0 beyond an automatic truncation.
+        """
+        whole = self._scattered(harmonic)
+        if mode is None:
+            return self._relative(whole)
+        return self._relative(shares.scattered_in_mode(self._scene(), harmonic, checked_mode(mode)))
 
     def q_ext(self) -> Any:
         """The extinction efficiency: the power taken from the incident wave."""
-        return self._shaped(self._efficiencies.extinction)
+        return self._relative(self._shaped(self._efficiencies.extinction))
 
-    def q_abs(self) -> Any:
-        """The absorption efficiency: the heat in all layers and sheets, at all harmonics.
+    def q_abs(self, part: int | None = None) -> Any:
+        """The absorption efficiency: the heat at all harmonics, in the sphere or in `sphere.parts[part]`.
 
         It closes the balance over the harmonics that were kept. With a sharp waveform it so holds the power
         scattered beyond them too, which can fall as slowly as 1/K and is not part of `error_estimate`.
         """
         self._warn_of_unkept_power("q_abs")
-        return self._shaped(self._efficiencies.absorption)
+        if part is None:
+            return self._relative(self._shaped(self._efficiencies.absorption))
+        scene, pump = self._scene()._replace(max_order=self.max_order), self._shaped(self._efficiencies.pump)
+        return self._relative(shares.heat(scene, part, pump, self._pump_in_layer))
 
     def q_pump(self) -> Any:
         """The power that the modulation supplies through time-varying reactances, as an efficiency."""
         self._warn_of_unkept_power("q_pump")
-        return self._shaped(self._efficiencies.pump)
+        return self._relative(self._shaped(self._efficiencies.pump))
+
+    def sigma_sca(self, harmonic: int = 0, mode: Mode | None = None) -> Any:
+        """The cross section (m²) of `q_sca`."""
+        return self.q_sca(harmonic, mode) * self._area
+
+    def sigma_ext(self) -> Any:
+        """The cross section (m²) of `q_ext`."""
+        return self.q_ext() * self._area
+
+    def sigma_abs(self, part: int | None = None) -> Any:
+        """The cross section (m²) of `q_abs`."""
+        return self.q_abs(part) * self._area
+
+    def sigma_pump(self) -> Any:
+        """The cross section (m²) of `q_pump`."""
+        return self.q_pump() * self._area
 
     def gamma(self, mode: Mode) -> ConversionMatrix:
         """Γ of a mode: the outgoing voltage wave at the outer radius, per volt of the standing wave there."""
@@ -122,6 +132,17 @@ class SphereResult(Fields, SteadyState):
         task = self._task
         given = task.max_harmonic, task.max_order, self.tol
         return self.sphere, self.source, self.frequency, self.modulation, *given
+
+    def _scattered(self, harmonic: int) -> Any:
+        return self._shaped(self._efficiencies.scattered(self._reported(harmonic)))
+
+    def _cross_section(self, harmonic: int | None) -> Any:
+        extinction = self._efficiencies.extinction
+        return self._area * (self._shaped(extinction) if harmonic is None else self._scattered(harmonic))
+
+    def _pump_in_layer(self, part: int) -> Any:
+        """The share of `q_pump` that is supplied within the layer `sphere.parts[part]`."""
+        return 0.0
 
     def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
         """One mode's matrix for points along one axis, shape (P or 1, H, H)."""

@@ -1,7 +1,7 @@
 """The waves that reach each of several centres from all the others.
 
 For each pair the axes are turned onto the line between the centres, the waves move along it, and the axes are
-turned back. That takes N³ steps for N orders, and is done afresh each time, so no memory grows with the pairs.
+turned back. That takes N³ steps for N orders. It is done afresh each time, so no memory grows with the pairs.
 Waves have the shape (point, centre, kind, wave, harmonic), and k is signed.
 """
 
@@ -25,6 +25,7 @@ from sphline.compiled.lanes import (
     times_j,
     where,
 )
+from sphline.waves.expansion import listed_waves, order_of
 from sphline.waves.ratios import ratios
 from sphline.waves.translation.axial import (
     Constants,
@@ -40,12 +41,11 @@ from sphline.waves.translation.turning import (
     about_y,
     about_z,
     folding,
-    listed_waves,
     powers,
     quarter_turns,
 )
 
-# Beyond this the recurrence along the axis loses digits for distant centres.
+# The recurrence along the axis loses digits between two high orders where kd is about as large as they are.
 MAX_MOVED_ORDER = 100
 
 _K, _SCALE = 3, 4  # the rows of `places`, after x, y and z
@@ -55,7 +55,7 @@ _JOB_WORK, _MOST_JOBS, _JOBS_BYTES = 2e7, 16, 2**28
 def work(centres: int, columns: int, max_order: int) -> float:
     """About how many nanoseconds it takes to move waves between all pairs of centres."""
     packs = (centres - 1) * (centres * columns / (2 * LANES) + 0.5)
-    return packs * (max_order + 3) ** 3 * 12.0
+    return packs * (max_order + 2) ** 3 * 30.0
 
 
 class Translation:
@@ -109,16 +109,18 @@ class Translation:
 
 
 def moved_from_origin(waves: Array, offsets: Array, k: Array, max_order: int) -> Array:
-    """Regular waves (P, kind, wave, H) about an origin, as those up to `max_order` about `offsets` (P, 3)."""
+    """Regular waves (P or 1, kind, wave, H), as those up to `max_order` about `offsets` (P, 3)."""
     count = max_order * (max_order + 2)
-    both = np.zeros((len(waves), 2, 2, max(count, waves.shape[2]), waves.shape[3]), complex)
+    both = np.zeros((len(offsets), 2, 2, max(count, waves.shape[2]), waves.shape[3]), complex)
     both[:, 0, :, : waves.shape[2]] = waves
     centres = np.stack([np.zeros(offsets.shape), offsets], axis=1)
-    return Translation(centres, k, math.isqrt(both.shape[3] + 1) - 1)(both)[:, 1, :, :count]
+    return Translation(centres, k, order_of(both.shape[3]))(both)[:, 1, :, :count]
 
 
 @kernel
-def _fold(waves: Array, factors: Array, n: Array, mirror: Array, own: Array, other: Array, out: Array) -> None:
+def _fold(
+    waves: Array, factors: Array, n: Array, mirror: Array, own: Array, other: Array, out: Array
+) -> None:
     points, centres, _, count, harmonics = waves.shape
     for p, i, kind in np.ndindex(points, centres, 2):
         row, given = (i * points + p) * harmonics, waves[p, i, kind]

@@ -1,7 +1,6 @@
 """Turning the axes of spherical waves, with a different turn in each lane of a pack.
 
-Waves are listed by n and then by m, so wave (n, m) has the place n(n+1) + m − 1. Here they are *folded*:
-for m > 0, the places of m and −m hold (x_m ± (−1)^m x_−m)/√2.
+Listed waves are here *folded*: for m > 0, the places of m and −m hold (x_m ± (−1)^m x_−m)/√2.
 
 A turn about y is a quarter turn, a turn about z, and the quarter turn back. The quarter turn is the same in
 every lane, and three quarters of its folded matrix are zero. So nothing is tabulated for a pair of centres.
@@ -15,6 +14,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.compiled.compiling import step
 from sphline.compiled.lanes import im, re, spread, times_j
+from sphline.waves.expansion import listed_waves
 
 SETS = 4  # of waves that are turned together
 
@@ -25,13 +25,6 @@ class Sparse(NamedTuple):
     starts: Array
     columns: Array
     values: Array
-
-
-def listed_waves(max_order: int) -> tuple[Array, Array]:
-    """n and m of each wave."""
-    places = np.arange(1, (max_order + 1) ** 2)
-    n = np.sqrt(places).astype(int)
-    return n, places - n * (n + 1)
 
 
 @cache
