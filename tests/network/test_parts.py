@@ -415,3 +415,21 @@ def test_the_impossible_is_refused_by_name(action, message):
 def test_a_source_that_senses_its_own_current_is_a_resistor():
     circuit = of((V, "a"), (sl.CCVS(25), ("a", "b"), "b"))
     assert solve(circuit, F).current(1, 0) == pytest.approx(0.04)
+
+
+@pytest.mark.parametrize(
+    ("part", "passive"),
+    [
+        (sl.Admittance(sl.Tabulated([1, 2], [1j, 2 - 1j])), True),
+        (sl.Admittance(sl.Tabulated([1, 2], [1j, -2 - 1j])), False),
+        (sl.Admittance(np.sqrt), False),
+        (sl.Switch() + sl.Inductor(1) + sl.Resistor(sl.Cosine(1, 1)), True),
+        (sl.Resistor([1, -1]), False),
+        (sl.Capacitor(sl.Cosine(1, 0.1)), False),
+        (sl.SParameters(1, [[0, 1], [1, 0]]), True),
+        (sl.SParameters(1, [[0.5, 0.6], [0.6, 0.5]]), False),
+        (sl.VCVS(0.1), False),
+    ],
+)
+def test_only_what_cannot_supply_power_counts_as_passive(part, passive):
+    assert part._passive() is passive

@@ -13,6 +13,7 @@ from sphline.base.values import Value, evaluate, frozen, trailing
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.factored import toeplitz
 from sphline.conversion.grid import HarmonicGrid, conjugate_below_zero
+from sphline.conversion.ranges import Ranged
 from sphline.conversion.waveforms import Square, Waveform
 from sphline.network.parts.elements import VANISHING, Element, admittance_equations, reciprocal
 from sphline.network.parts.part import I0, V0, Law, Term, bounds_of, continued, mean_of, not_analytic
@@ -77,6 +78,8 @@ class Lumped(Element):
         return ((Term(own, self._input, isinstance(self, Reactive)), Term(other, V0 + I0 - self._input)),)
 
     def _passive(self) -> bool:
+        if type(self.value) is float:
+            return self.value >= 0
         low, high = bounds_of(self.value)
         pumped = isinstance(self, Reactive) and np.any(low != high)
         return not (pumped or self._cautions())
@@ -259,7 +262,10 @@ class Admittance(Element):
         return admittance_equations(continued(self, value, frequencies))
 
     def _passive(self) -> bool:
-        return not (callable(self.value) or self._cautions())
+        listed: Any = (
+            getattr(self.value, "values", self.value) if isinstance(self.value, Ranged) else self.value
+        )
+        return not callable(listed) and bool(np.all(np.real(listed) >= 0))
 
     def _cautions(self) -> list[str]:
         gain = not callable(self.value) and np.any(np.asarray(self.value).real < 0)
