@@ -18,6 +18,7 @@ def main(folder=FOLDER):
     }
 
     figure, axes = panels(3, 2, (9.5, 7.5), sharex=True, sharey=True)
+    figure.get_layout_engine().set(wspace=0.08)
     for ax, (name, values) in zip(axes.flat, maps.items(), strict=True):
         heat_map(ax, eps_r, r0, values, "Efficiency")
         ax.set(title=name, xlabel=EPS_R, ylabel=R0, yscale="log", ylim=(r0[0], r0[-1]))

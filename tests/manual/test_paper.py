@@ -1,5 +1,6 @@
 """The claims in the paper's text, checked on the models that examples/paper draws."""
 
+import json
 import re
 import subprocess
 import sys
@@ -219,3 +220,12 @@ def test_one_command_makes_every_figure_of_the_page(tmp_path):
 def test_a_script_runs_alone(tmp_path):
     run("fig08_near_fields.py", tmp_path)
     assert [path.name for path in (tmp_path / "paper_figures").iterdir()] == ["fig08_near_fields.png"]
+
+
+def test_the_stored_points_of_the_method_of_moments_lie_near_the_series():
+    stored = json.loads((ROOT / "examples/paper/fig03_moments.json").read_text("utf-8"))["points"]
+    frequency = np.array([point["ka"] for point in stored]) * sl.C0 / (2 * np.pi)
+    sphere = sl.Sphere([sl.Layer(1), sl.Sheet(sl.Conductor(sl.Cosine(1, 0.5)))])
+    result = sl.solve(sphere, frequency, 0.11 * frequency)
+    for p in range(-2, 3):
+        assert [point["q_sca"][str(p)] for point in stored] == pytest.approx(result.q_sca(p), rel=0.05)
