@@ -87,6 +87,10 @@ def _lines(
     if isinstance(result, CircuitResult):
         if physical:
             raise InputError("physical is for the result of a sphere; leave it out for a circuit")
+        if not result.circuit.ports:
+            raise InputError(
+                "the circuit has no port for power to leave; plot result.spectrum(node) or signals"
+            )
         port, count = result._port("port", port), len(result.circuit.ports)
         powers = {
             f"Port {out}" * (count > 1): np.abs(result._leaving(out, port)[at]) ** 2 for out in range(count)

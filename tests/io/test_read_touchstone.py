@@ -61,3 +61,13 @@ def test_a_row_of_the_wrong_length_is_refused(name, rows, says, tmp_path):
     (tmp_path / name).write_text("# GHz S RI R 50\n" + rows)
     with pytest.raises(sl.InputError, match=says):
         sl.read_touchstone(tmp_path / name)
+
+
+def test_complex_references_survive_a_touchstone_file(tmp_path):
+    circuit = sl.Circuit().add(sl.Resistor(20), "a", "b").add(sl.Capacitor(1e-12), "b", "0")
+    circuit.add_port("a", 30 - 10j)
+    circuit.add_port("b", 75)
+    result = sl.solve(circuit, [1e9, 2e9, 3e9])
+    found = sl.read_touchstone(sl.write_touchstone(tmp_path / "rc", result))
+    assert_allclose(found.z0, [[30 - 10j, 75]] * 3)
+    assert_allclose(found.s[:, 1, 0], result.s(1, 0).at(0, 0))

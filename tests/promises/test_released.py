@@ -18,6 +18,8 @@ from sphline.sweep.digests.fingerprint import digest
 xr = pytest.importorskip("xarray")
 
 SAME_BYTECODE = sys.version_info[:2] == (3, 11)
+# Their port=None means a circuit's sources, and port 0 if it has none, as no circuit of the release has.
+DRIVEN_BY_SOURCES = {f"circuit's result.{name}" for name in ("voltage", "current", "power")}
 
 
 def released(name):
@@ -31,6 +33,8 @@ def test_no_name_or_argument_is_lost_renamed_or_reordered():
         positional = [p for p in before if p[1] != "KEYWORD_ONLY"]
         assert now[name][: len(positional)] == positional, name
         defaults = {p[0]: p[2] for p in now[name]}
+        if name in DRIVEN_BY_SOURCES and defaults["port"] == "None":
+            defaults["port"] = "0"
         assert all(defaults.pop(p[0], "gone") == p[2] for p in before), name
         assert None not in defaults.values(), f"a new argument of {name} needs a default"
 
