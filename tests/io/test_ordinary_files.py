@@ -121,7 +121,7 @@ def test_columns_that_are_missing_or_do_not_fit_are_refused(saved, columns, says
     ("top", "impedance", "siemens"),
     [
         ("# GHz S RI R", "75 0", 0.008736 - 0.001839j),
-        ("! S-parameter uses the power definition\n# GHz S RI R 50", "30 -10", 0.01913 - 0.00839j),
+        ("! S-parameter uses the power\xa0definition\n# GHz S RI R 50", "30 -10", 0.01913 - 0.00839j),
         ("! S-parameter uses the pseudo definition\n# GHz S RI R 50", "30 -10", 0.02103 + 0.00241j),
     ],
 )

@@ -11,9 +11,9 @@ from sphline.base.checks import Array
 from sphline.io.parsing.text import Text, in_order, parse_numbers
 
 _HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-_IMPEDANCES = re.compile(r"\s*!\s*port impedance\s*([-+\d.][-+\d.,e\s]*)", re.IGNORECASE)
+_IMPEDANCES = re.compile(r"\s*!\s*port\s+impedance\s*([-+\d.][-+\d.,e\s]*)", re.IGNORECASE)
 _MORE_NUMBERS = re.compile(r"\s*!\s*([-+\d.][-+\d.,e\s]*)", re.IGNORECASE)
-_DEFINITION = re.compile(r"!.*\b(power|pseudo|traveling) definition", re.IGNORECASE)
+_DEFINITION = re.compile(r"!.*\b(power|pseudo|traveling)\s+definition", re.IGNORECASE)
 _NOISE_ROW = 5  # numbers
 
 Keywords: TypeAlias = dict[str, tuple[int, list[str]]]  # of version 2: the line of each, and its words
