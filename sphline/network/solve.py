@@ -92,16 +92,11 @@ def _exactly(problem: Problem, max_harmonic: int | None, demanded: bool) -> Resp
 
 
 def _by_harmonics(problem: Problem, max_harmonic: int | None, tol: float) -> Response:
-    if max_harmonic is None:
-        problem = problem.resized(problem.farthest_source())
-    if not problem.waveforms():
-        solution = truncation.central(problem)
-        solved = truncation.Solved(problem, solution, truncation.rounding_error(solution))
-    elif max_harmonic is None:
-        solved = truncation.converge(problem, tol)
-    else:
-        solved = truncation.Solved(problem, truncation.central(problem), None)
-    return Truncated(solved, solved.problem.grid.max_harmonic)
+    if max_harmonic is not None:
+        return Truncated(truncation.solve_fixed(problem), chosen=False)
+    if problem.waveforms():
+        return Truncated(truncation.converge(problem, tol), chosen=True)
+    return Truncated(truncation.solve_fixed(problem.resized(problem.farthest_source())), chosen=False)
 
 
 def _shares(response: Response) -> Array:

@@ -83,15 +83,15 @@ class Equations:
             for (drop, current, *_), (a, b) in zip(relations, ends, strict=True)
         ]
 
-    def add_static(self, equations: Array, ends: Sequence[Pair], driven: bool = False) -> list[Form]:
+    def add_static(self, equations: Array, ends: Sequence[Pair], drives: Sequence[Form] = ()) -> list[Form]:
         """Connect a part by its coefficients, shape (..., H, N, 2N), and return the current into each port.
 
-        The terms of each equation add up to zero, or to a new source if `driven`.
+        The terms of each equation add up to zero, or to its form among `drives`.
         """
         # The equation nearer to ordinary is the guide, as another may be at a resonance.
         ratios = admittance_sizes(equations) / self.reference[..., None]
         ratio = np.take_along_axis(ratios, np.abs(np.log(ratios)).argmin(axis=-1, keepdims=True), -1)[..., 0]
-        currents = self.add_block(static_terms(equations), ends, [self._new_source() for _ in ends if driven])
+        currents = self.add_block(static_terms(equations), ends, drives)
         if (ratios < 1).all(axis=-1).any():
             ratio = np.where((ratios < 1).all(axis=-1), np.maximum(ratio, VANISHING), 1)
             self.scales[-len(ends) :] = [self.reference * ratio] * len(ends)

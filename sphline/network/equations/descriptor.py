@@ -10,7 +10,8 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.values import trailing
-from sphline.conversion.waveforms import Square, Waveform
+from sphline.conversion.steps import values_at
+from sphline.conversion.waveforms import Waveform
 from sphline.network.equations.layout import Layout
 from sphline.network.parts.part import I0, V0, Law, Term
 from sphline.network.parts.sources import Source
@@ -97,9 +98,4 @@ class Descriptor:
 
 
 def _values(coefficient: float | Array | Waveform, theta: Array) -> Array:
-    if not isinstance(coefficient, Waveform):
-        return trailing(coefficient)
-    if isinstance(coefficient, Square) or not coefficient.shape:
-        return coefficient._values(theta)
-    points = (coefficient._take(coefficient.shape, (np.array([k]),)) for k in range(len(theta)))
-    return np.concatenate([point._values(angles) for point, angles in zip(points, theta, strict=True)])
+    return values_at(coefficient, theta) if isinstance(coefficient, Waveform) else trailing(coefficient)

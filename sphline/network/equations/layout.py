@@ -11,9 +11,10 @@ from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Square
 from sphline.network.equations.assembly import Equations, admittance_sizes, voltage
+from sphline.network.equations.extremes import LEVEL
 from sphline.network.equations.sparse import solve_sparse
 from sphline.network.equations.switching import IMPERFECTION, MOST_TOGETHER, switched_together
-from sphline.network.parts.elements import Element, reciprocal
+from sphline.network.parts.elements import VANISHING, Element, reciprocal
 from sphline.network.parts.lumped import Conductor, Resistor, Switch
 from sphline.network.parts.part import Part
 from sphline.network.parts.relation import Form, Relation, add, scaled, total
@@ -78,16 +79,46 @@ class Layout(Flat):
         """The equations, short of the ports, with each waveform replaced by its mean and the sources off."""
         equations = Equations(self.nodes, reference)
         for i in sorted(set(range(len(self.pieces))).difference(omitted)):
+            self.add_constant(equations, i, frequencies)
+        return equations
+
+    def add_constant(self, equations: Equations, piece: int, frequencies: Array) -> list[Form]:
+        """Connect a piece with its waveform replaced by its mean, and return the current into each port."""
+        part, ends, _ = self.pieces[piece]
+        if isinstance(part, Element):
+            return [equations.add_relation(fixed(part._mean_admittance(frequencies)), *ends[0])]
+        return equations.add_static(part._equations(frequencies), ends)
+
+    def instant_equations(
+        self, frequency: Array, reference: Array, omitted: Sequence[int], spread: float = np.inf
+    ) -> Equations:
+        """The equations, short of the ports, of what the circuit does at once, as seen near `frequency`.
+
+        An element acts as a conductance the size of its admittance, and a line's ends are apart. That size is
+        kept within a factor `spread` of the reference, unless it is ideal.
+        """
+        equations = Equations(self.nodes, reference)
+        for i in sorted(set(range(len(self.pieces))).difference(omitted)):
             part, ends, _ = self.pieces[i]
             if isinstance(part, Element):
-                equations.add_relation(fixed(part._mean_admittance(frequencies)), *ends[0])
+                size = np.abs(part._mean_admittance(frequency))
+                ideal = np.abs(np.log(size / reference + VANISHING)) > np.log(LEVEL) * 2
+                size = np.where(ideal, size, np.clip(size, reference / spread, reference * spread))
+                equations.add_relation(fixed(size), *ends[0])
+            elif part._law():
+                equations.add_static(part._continued(-1j * np.abs(frequency)), ends)  # d/dt is real there
             else:
-                equations.add_static(part._equations(frequencies), ends)
+                line = isinstance(part, TwoPort)
+                size = (
+                    np.sqrt(admittance_sizes(part._equations(frequency)).prod(axis=-1)) if line else reference
+                )
+                for a, b in ends:
+                    equations.add_relation(fixed(size), a, b)
         return equations
 
     def _surroundings(self, frequency: Array, reference: Array, loads: Sequence[Array]) -> dict[int, Array]:
         """The size of the admittance that each switch sees, with the others as ordinary as they can be."""
-        switches = {i: piece.part for i, piece in enumerate(self.pieces) if _switches(piece.part)}
+        switches = {i: piece.part for i, piece in enumerate(self.pieces) if is_switch(piece.part)}
         if not switches:
             return {}
         stand_ins = {i: np.clip(reference, *_conductances(element)) for i, element in switches.items()}
@@ -99,30 +130,15 @@ class Layout(Flat):
     def _groups(
         self, frequency: Array, reference: Array, loads: Sequence[Array], switches: dict[int, Array]
     ) -> Iterator[tuple[list[int], Array]]:
-        """The sets of square-wave switches that feel each other at once, each with its scattering matrix.
-
-        At once, an element acts as a conductance the size of its admittance, and a line's ends are apart.
-        """
+        """The sets of square-wave switches that feel each other at once, each with its scattering matrix."""
         from scipy.sparse.csgraph import connected_components
 
         squares = {i: y for i, y in switches.items() if _is_square(self.pieces[i].part)}
         if len(squares) < 2:
             return
-        equations = Equations(self.nodes, reference)
-        for i, (part, ends, _) in enumerate(self.pieces):
-            if isinstance(part, Element):
-                if i not in squares:
-                    size = switches[i] if i in switches else np.abs(part._mean_admittance(frequency))
-                    equations.add_relation(fixed(size), *ends[0])
-            elif part._law():
-                equations.add_static(part._continued(-1j * np.abs(frequency)), ends)  # d/dt is real there
-            else:
-                line = isinstance(part, TwoPort)
-                size = (
-                    np.sqrt(admittance_sizes(part._equations(frequency)).prod(axis=-1)) if line else reference
-                )
-                for a, b in ends:
-                    equations.add_relation(fixed(size), a, b)
+        equations = self.instant_equations(frequency, reference, list(switches))
+        for i in switches.keys() - squares.keys():
+            equations.add_relation(fixed(switches[i]), *self.pieces[i].ends[0])
         volts, amps = self._probe(equations, [np.abs(load) for load in loads], squares)
         scattering = (volts + amps / np.stack(np.broadcast_arrays(*squares.values()), axis=-2)).real
         coupled = (np.abs(scattering) > _FELT).reshape(-1, len(squares), len(squares)).any(axis=0)
@@ -154,7 +170,7 @@ def _is_square(switch: Part) -> bool:
     return isinstance(waveform, Square) and bool(np.all(waveform._bounds()[0] >= 0))
 
 
-def _switches(part: Part) -> bool:
+def is_switch(part: Part) -> bool:
     """Whether it is a resistance that jumps."""
     resistive = isinstance(part, Resistor | Conductor | Switch)
     return resistive and any(waveform._jumps() for waveform in part._waveforms())

@@ -88,6 +88,13 @@ def singular() -> InputError:
     )
 
 
+def shorted() -> InputError:
+    return InputError(
+        "for part of the period, ideal switches short a voltage source or leave a current source open; "
+        "give them an r_on or an r_off"
+    )
+
+
 def _matrix(forms: Sequence[Form], unknowns: range, shape: Shape, size: int) -> Any:
     """The coefficients of some unknowns. Rows run by point, form and harmonic, and columns likewise."""
     from scipy.sparse import csr_array

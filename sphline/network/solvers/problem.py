@@ -15,12 +15,14 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from sphline.base.checks import Array, Shape
+from sphline.base.limits import check_memory
 from sphline.base.threads import cores, run_all
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
 from sphline.network.wiring.snapshot import Snapshot
 
 Probe: TypeAlias = list[tuple[float, int]]  # a sum of rows, each with its sign
+Drive: TypeAlias = tuple[int, int | None]  # and its harmonic, or None for the sources' own
 
 _USUAL = np.array([1 / 50])  # siemens, where no port says what is ordinary
 
@@ -37,6 +39,10 @@ class Problem:
     @cached_property
     def nodes(self) -> dict[str, int]:
         return self.snapshot.nodes()
+
+    @property
+    def points(self) -> int:
+        return math.prod(self.shape)
 
     def resized(self, max_harmonic: int) -> "Problem":
         return replace(self, grid=self.grid._resized(max_harmonic))
@@ -64,10 +70,10 @@ class Problem:
         place = len(parts) + sum(p._ports - 1 for p in parts[:element]) + port - 1 if port else element
         return [(1.0, len(self.nodes) + place)]
 
-    def central_drives(self) -> list[tuple[int, int | None]]:
+    def central_drives(self) -> list[Drive]:
         """Each port in harmonic 0, the sources in their own harmonics, then each port in −1 and in +1."""
         ports = range(len(self.snapshot.ports))
-        sources: list[tuple[int, int | None]] = [(len(ports), None)] if self.snapshot.sources() else []
+        sources: list[Drive] = [(len(ports), None)] if self.snapshot.sources() else []
         beside = [(port, q) for q in (-1, 1) if self.grid.max_harmonic for port in ports]
         return [*((port, 0) for port in ports), *sources, *beside]
 
@@ -80,6 +86,13 @@ class Problem:
         sizes = np.broadcast_arrays(*map(np.abs, self.loads(self.grid._nonzero_at(0))))
         return np.exp(np.log(sizes).mean(axis=0)) if sizes else _USUAL
 
+    def room(self, drives: int, ports: bool) -> Array:
+        """Space for the state, or only the voltages of the `ports`: (points, rows, H, drives)."""
+        extent = (self.points, len(self.snapshot.ports) if ports else self.rows(), self.grid.size, drives)
+        what = f"the result for {self.points} points and {self.grid.size} harmonics"
+        check_memory(16.0 * math.prod(extent), what, "solve fewer points at once, or lower max_harmonic")
+        return np.empty(extent, dtype=complex)
+
     def part(self, points: Array) -> "Problem":
         """Some points of the batch, by their places in it when flattened."""
         if not self.shape:
@@ -91,7 +104,7 @@ class Problem:
 
     def in_chunks(self, work: Callable[["Problem", slice], Any], most: float) -> list[Any]:
         """Share out the points, at most `most` at a time. `work` is told their places in the flat batch."""
-        points = math.prod(self.shape)
+        points = self.points
         step = math.ceil(points / math.ceil(points / max(1, int(most))))
 
         def job(start: int) -> Any:

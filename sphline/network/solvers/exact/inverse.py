@@ -8,8 +8,7 @@ the balance of the leaks round an island, or of the drops round a loop. Ideal pa
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.base.errors import InputError
-from sphline.network.equations.sparse import singular
+from sphline.network.equations.sparse import shorted, singular
 
 _RIGID = 1e-6  # the ratio of a law's two sides, in volts and in the unit of current
 _IDEAL = 1e-16
@@ -44,10 +43,7 @@ def inverses(matrices: Array, flaws: Array, nodes: int, storing: Array, sources:
             continue
         ideal = levels[k, rows] < _IDEAL
         if np.any(weights[ideal[pivots]][:, sources[rows]]):
-            raise InputError(
-                "for part of the period, ideal switches short a voltage source or leave a current source "
-                "open; give them an r_on or an r_off"
-            )
+            raise shorted()
         rest = np.where(large, 0, np.where(ideal[:, None], _IDEAL**2 * flaws[k, rows], matrices[k, rows]))
         sums = weights @ rest
         sizes = np.maximum(np.abs(sums).max(axis=-1, keepdims=True), np.finfo(float).tiny)

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.conversion.steps import TURN, widths_of
 from sphline.network.equations.sparse import singular
 from sphline.network.solvers.exact.modes import Inseparable, modes_of
-from sphline.network.solvers.exact.signals import TURN, Signal, mean_exp
+from sphline.network.solvers.exact.signals import Signal, mean_exp
 
 _RESONANT = 0.05  # a mode this near the drive has no well-conditioned forced part
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
@@ -31,7 +32,7 @@ class Intervals:
     """
 
     def __init__(self, starts: Array, reads: Array, direct: Array, charges: Array, shift: float) -> None:
-        self.starts, self.widths = starts, np.diff(starts, append=starts[:, :1] + TURN)
+        self.starts, self.widths = starts, widths_of(starts)
         self.shift, self.direct = shift, direct
         self.lags, self.back, self.into = modes_of(charges @ reads, self.widths, shift)
         self.rates = shift - 1 / self.lags

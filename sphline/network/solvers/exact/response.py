@@ -10,12 +10,13 @@ from sphline.base.checks import Array
 from sphline.base.limits import check_memory
 from sphline.base.threads import cores, run_all
 from sphline.base.values import take
+from sphline.conversion.steps import TURN
 from sphline.network.equations.descriptor import Descriptor
 from sphline.network.parts.terminals import RealReference
 from sphline.network.solvers.exact.modes import Inseparable
 from sphline.network.solvers.exact.periodic import Intervals, State, periodic_state
 from sphline.network.solvers.exact.schedule import Schedule
-from sphline.network.solvers.exact.signals import TURN, mean_product
+from sphline.network.solvers.exact.signals import mean_product
 from sphline.network.solvers.problem import Probe, Problem
 from sphline.network.solvers.response import Noise, Response
 
@@ -145,8 +146,8 @@ class Exact(Response):
                 -1, len(inputs), len(outputs)
             )
 
-        what = f"{len(inputs)} × {len(outputs)} harmonics at {math.prod(self.problem.shape)} points"
-        size = 32.0 * math.prod(self.problem.shape) * len(inputs) * len(outputs)
+        what = f"{len(inputs)} × {len(outputs)} harmonics at {self.problem.points} points"
+        size = 32.0 * self.problem.points * len(inputs) * len(outputs)
         check_memory(size, what, "solve fewer points at once, or lower max_harmonic")
         return self._gathered(read, 4 * len(inputs) + len(outputs))
 
@@ -189,7 +190,7 @@ class Exact(Response):
             cuts = (slice(start, start + step) for start in range(0, points.shape[1], step))
             jobs += [Group(schedule, points[:, cut], ratios[:, cut]) for cut in cuts]
         parts = run_all(read, jobs, self.problem.workers or cores())
-        whole = np.empty((math.prod(self.problem.shape), *parts[0].shape[1:]), parts[0].dtype)
+        whole = np.empty((self.problem.points, *parts[0].shape[1:]), parts[0].dtype)
         for job, part in zip(jobs, parts, strict=True):
             whole[job.points.ravel()] = part
         return whole.reshape(self.problem.shape + whole.shape[1:])

@@ -5,29 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from sphline.base.checks import Array, Real
-from sphline.conversion.waveforms import Waveform
+from sphline.conversion.steps import TURN, intervals_of
 from sphline.network.equations.descriptor import OHMS, Descriptor
 from sphline.network.solvers.exact.inverse import inverses
 from sphline.network.solvers.exact.periodic import Intervals
-from sphline.network.solvers.exact.signals import SLIVER, TURN
 from sphline.network.solvers.problem import Probe
 from sphline.network.wiring.snapshot import Snapshot
-
-
-def interval_starts(waveforms: list[Waveform], points: int) -> Array:
-    """The angles at which anything jumps, in order, shape (points, intervals).
-
-    A point with fewer jumps than the others has its longest interval cut into several.
-    """
-    edges = [waveform._edges() for waveform in waveforms]
-    edges = [np.broadcast_to(angles, (points, angles.shape[-1])) for angles in edges if angles.size]
-    starts = np.sort(np.concatenate(edges or [np.zeros((points, 1))], axis=-1) % TURN)
-    widths = np.diff(starts, append=starts[:, :1] + TURN)
-    kept = np.argsort(widths < SLIVER, axis=-1, kind="stable")[:, : (widths >= SLIVER).sum(axis=-1).max()]
-    starts, widths = (np.take_along_axis(x, kept, axis=-1) for x in (starts, widths))
-    spare, longest = widths < SLIVER, (np.arange(points)[:, None], widths.argmax(axis=-1, keepdims=True))
-    cuts = starts[longest] + widths[longest] * spare.cumsum(axis=-1) / (spare.sum(axis=-1, keepdims=True) + 1)
-    return np.sort(np.where(spare, cuts % TURN, starts))
 
 
 class Schedule:
@@ -40,8 +23,7 @@ class Schedule:
         self.descriptor, self.shift = Descriptor(snapshot), shift
         self._rate = TURN * np.reshape(modulation, (-1, 1, 1, 1))
         waveforms = [waveform for leaf in snapshot.leaves() for waveform in leaf._waveforms()]
-        self.starts = interval_starts(waveforms, points)
-        self._widths = np.diff(self.starts, append=self.starts[:, :1] + TURN)
+        self.starts, self._widths = intervals_of(waveforms, points)
         self._readings = self.descriptor.readings()
 
     @cached_property

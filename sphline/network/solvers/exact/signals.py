@@ -5,9 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
-
-TURN = 2 * np.pi
-SLIVER = 1e-12  # radians between two angles that differ only by rounding
+from sphline.conversion.steps import SLIVER, TURN
 
 
 def mean_exp(x: Array) -> Array:

@@ -1,6 +1,5 @@
 """Solving the equations of all the harmonics at once, by sparse elimination."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from sphline.network.equations.assembly import voltage
 from sphline.network.equations.layout import Layout, fixed
 from sphline.network.equations.sparse import Solution, solve_sparse
 from sphline.network.equations.switching import MOST_TOGETHER
-from sphline.network.solvers.problem import Problem
+from sphline.network.solvers.problem import Drive, Problem
 
 _CHUNK = 400_000  # coefficients solved together
 _BYTES_PER_COEFFICIENT = 200  # with their indices, copies and factors; measured on ladders and switches
@@ -25,15 +24,12 @@ def coefficients(problem: Problem) -> float:
     return problem.grid.size * (5.0 * pieces + 3.0 * sum(widths))
 
 
-def solve_direct(problem: Problem, drives: Sequence[tuple[int, int | None]], ports: bool = False) -> Solution:
+def solve_direct(problem: Problem, drives: Sequence[Drive], ports: bool = False) -> Solution:
     """Every row of the state, or only the voltages of the `ports`, for each (drive, harmonic)."""
-    points, size, each = math.prod(problem.shape), problem.grid.size, coefficients(problem)
-    extent = (len(problem.snapshot.ports) if ports else problem.rows(), size, len(drives))
-    mend = "lower max_harmonic"
-    check_memory(_BYTES_PER_COEFFICIENT * each, f"solving the circuit over {size} harmonics", mend)
-    what = f"the result for {points} points and {size} harmonics"
-    check_memory(16.0 * points * math.prod(extent), what, f"solve fewer points at once, or {mend}")
-    values, rounding = np.empty((points, *extent), dtype=complex), np.empty(points)
+    size, each = problem.grid.size, coefficients(problem)
+    what = f"solving the circuit over {size} harmonics"
+    check_memory(_BYTES_PER_COEFFICIENT * each, what, "lower max_harmonic")
+    values, rounding = problem.room(len(drives), ports), np.empty(problem.points)
     places = [(drive, slice(None) if q is None else q + size // 2) for drive, q in drives]
 
     def work(part: Problem, where: slice) -> float:
@@ -41,7 +37,7 @@ def solve_direct(problem: Problem, drives: Sequence[tuple[int, int | None]], por
         return fill
 
     fill = max(problem.in_chunks(work, _CHUNK / each))
-    return Solution(values.reshape(problem.shape + extent), rounding.reshape(problem.shape), fill)
+    return Solution(values.reshape(problem.shape + values.shape[1:]), rounding.reshape(problem.shape), fill)
 
 
 def _solve_together(problem: Problem, drives: Sequence[tuple[int, int | slice]], ports: bool) -> Solution:

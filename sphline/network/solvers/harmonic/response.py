@@ -3,24 +3,29 @@
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.base.errors import ConvergenceWarning, warn
 from sphline.network.equations.sparse import singular
 from sphline.network.solvers.harmonic import truncation
+from sphline.network.solvers.harmonic.noise import thermal_noise
 from sphline.network.solvers.harmonic.truncation import Solved
 from sphline.network.solvers.problem import Probe
 from sphline.network.solvers.response import Noise, Response
 
 _BOUNDLESS = 1e20  # times the drive; only the stand-in for 0 Hz keeps such an answer finite
+_OUTER = 256
+_UNSETTLED = 1e-4
 _TERMS = 2**20  # of a Fourier series that are summed at once
 
 
 class Truncated(Response):
-    """The whole state under the central drives, of which the harmonics up to `listed` are listed."""
+    """The whole state under the central drives, at a truncation that was `chosen` for the user or not."""
 
-    def __init__(self, solved: Solved, listed: int) -> None:
+    def __init__(self, solved: Solved, chosen: bool) -> None:
         self._solved, self._values, self._error = solved, solved.solution.values, solved.error
-        self.problem, self.farthest = solved.problem.resized(listed), solved.problem.grid.max_harmonic
+        self.problem, self.farthest = solved.problem.resized(solved.listed), solved.problem.grid.max_harmonic
+        self._chosen = chosen
         self._drives = solved.problem.central_drives()
-        self._columns: dict[tuple[int, int], Array] = {}
+        self._columns: dict[tuple[int, int, int], Array] = {}
         sources = self.problem.snapshot.sources()
         drive = max([1.0, *(np.abs(source.amplitude).max() for source in sources)])
         used = self._values[..., : len(self.problem.snapshot.ports) + bool(sources)]
@@ -36,18 +41,30 @@ class Truncated(Response):
         return self._series(probe, drive)[..., harmonics + self.farthest]
 
     def between(self, out_port: int, in_port: int, outputs: Array, inputs: Array) -> Array:
-        probe, columns = self.problem.across(*self.problem.snapshot.terminals[out_port]), []
-        wanted = [(in_port, q) for q in inputs.tolist()]
-        if missing := [d for d in wanted if d not in self._drives and d not in self._columns]:
-            found = truncation.further_columns(self._solved, self.problem.grid.max_harmonic, missing, outputs)
-            self._columns |= dict(zip(missing, np.moveaxis(found, -1, 0), strict=True))
-        for drive in wanted:
-            if drive in self._drives:
-                column = self._series(probe, self._drives.index(drive))
-            else:
-                column = self._columns[drive][..., out_port, :]
-            columns.append(column[..., outputs + column.shape[-1] // 2])
-        return np.stack(columns, axis=-1)
+        probe, wanted = self.problem.across(*self.problem.snapshot.terminals[out_port]), inputs.tolist()
+        # Inputs beyond the central ones are many and carry no promise, so they get no more than they need.
+        kept = self.farthest
+        if (
+            self.problem.grid.max_harmonic < kept
+            and max(np.abs(inputs).max(), np.abs(outputs).max()) <= _OUTER // 4
+        ):
+            kept = min(kept, _OUTER)
+        drives = [(in_port, q) for q in wanted]
+        if missing := [d for d in drives if d not in self._drives and (kept, *d) not in self._columns]:
+            found = truncation.solve_drives(self.problem.resized(kept), missing, ports=True)
+            if found.rounding.max() > max(_UNSETTLED, self._solved.solution.rounding.max()):
+                warn(
+                    f"these inputs did not settle: the error is {found.rounding.max():.1e}",
+                    ConvergenceWarning,
+                )
+            self._columns |= {(kept, *drive): found.values[..., k] for k, drive in enumerate(missing)}
+        columns = (
+            self._series(probe, self._drives.index(d))
+            if d in self._drives
+            else self._columns[kept, *d][..., out_port, :]
+            for d in drives
+        )
+        return np.stack([column[..., outputs + column.shape[-1] // 2] for column in columns], axis=-1)
 
     def envelope(self, probe: Probe, drive: int, theta: Array) -> Array:
         series, harmonics = self._series(probe, drive), self._solved.problem.grid.harmonics
@@ -59,9 +76,7 @@ class Truncated(Response):
         return (self._series(first, drive) * self._series(second, drive).conj()).real.sum(axis=-1)
 
     def noise(self, port: int, harmonic: int) -> Noise:
-        from sphline.network.solvers.harmonic.noise import thermal_noise
-
-        return thermal_noise(self._solved.problem, port, harmonic)
+        return thermal_noise(self._solved.problem, port, harmonic, self._chosen)
 
     def _series(self, probe: Probe, drive: int) -> Array:
         return np.sum([sign * self._values[..., row, :, drive] for sign, row in probe], axis=0)
