@@ -71,7 +71,7 @@ class ConversionMatrix(Tabular):
         return solve_scaled(self._values, np.asarray(right)[..., None])[..., 0]
 
     def inverse(self) -> "ConversionMatrix":
-        return self.solve(ConversionMatrix(np.eye(self.shape[-1])))
+        return self.solve(ConversionMatrix(np.eye(self._values.shape[-1])))
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
         return np.array(self._values, dtype=dtype, copy=copy)

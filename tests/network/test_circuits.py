@@ -280,7 +280,7 @@ PUMP = (sl.Conductor(sl.Cosine(0.02, 0.5)), "a", "0")
         (lambda: solve(circuit_of(LOAD), F, tol=0), "tol must be positive"),
         (lambda: solve(circuit_of(LOAD), F, workers=0), "workers must be at least 1"),
         (lambda: solve(circuit_of(LOAD, z0=[50, 60]), [F, F, F]), "do not broadcast"),
-        (lambda: solve(circuit_of((sl.Switch(), "a", "0")), F, F, max_harmonic=20000), "GiB of memory"),
+        (lambda: solve(circuit_of(LOAD), F, F, max_harmonic=20000).gamma().inverse(), "GiB of memory"),
         (lambda: solve(circuit_of(PUMP), np.full(10**6, F), F, max_harmonic=100), "fewer points"),
         (lambda: solve(circuit_of(LOAD), F).gamma(1), "ports count from 0"),
         (lambda: solve(circuit_of(LOAD), F).s(-1, 0), "out_port is -1"),

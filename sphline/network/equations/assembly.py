@@ -50,6 +50,8 @@ class Equations:
         The size of each unknown, shape (..., H), when the circuit's voltages are near 1 V.
     reference : array
         The admittance that counts as ordinary, in siemens, shape (..., 1).
+    extreme : array
+        Where there are shorts or opens, shape (..., H).
     """
 
     def __init__(self, nodes: int, reference: Array) -> None:
@@ -58,6 +60,7 @@ class Equations:
         self.reference = reference
         self.sources = 0
         self.pumped: tuple[tuple[Form, Form], ...] = ()
+        self.extreme = np.zeros(1, bool)
         self._driven = 0
         self._tableau = Tableau()
         self._potentials = [self._tableau.symbol(voltage(node)) for node in range(nodes)]
@@ -143,6 +146,7 @@ class Equations:
     def finish(self) -> None:
         """Rewrite what shorts and opens would lose to rounding."""
         for where, rows, levels in self._tableau.remedies(list(self._watched.values())):
+            self.extreme = self.extreme | where
             for row, form in rows.items():
                 self.rows[row] = (
                     form if where.all() else add(scaled(self.rows[row], ~where), scaled(form, where))

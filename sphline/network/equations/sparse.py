@@ -1,122 +1,178 @@
-"""Solving a circuit's equations as one sparse matrix, with a block for each point of a batch."""
+"""Solving a circuit's equations at every point of a batch.
+
+Narrow bands are eliminated at all the points in lockstep. Whatever that does not suit or settle, such as a
+harmonic at 0 Hz, goes to SuperLU, which chooses its pivots point by point.
+"""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from sphline.base.checks import Array, Shape
-from sphline.base.errors import InputError
 from sphline.network.equations.assembly import Equations
+from sphline.network.equations.lockstep import Lockstep, Row, Unsuited, less_product
+from sphline.network.equations.pivoted import REFINEMENTS, SETTLED, Drive, Solution, System, solve_pivoted
 from sphline.network.parts.relation import Form
 
-_WORK_SPACE = 2**20  # numbers in one block of right-hand sides
-_REFINEMENTS = 4
-_SETTLED = 1e-13
-
-
-class Solution(NamedTuple):
-    values: Array  # shape (..., probes, H, drives)
-    rounding: Array  # relative error at each point
-    fill: float  # entries in the factors of one point, which is a measure of the work
+_WIDEST = 17  # diagonals
+# In units of what SuperLU spends on an entry at one point: what an entry costs in lockstep, and SuperLU's set-up.
+_STEP, _SET_UP = 12, 3000
+_FEW = 4  # drives, beyond which one mixture of them is checked before all are refined
+_TRUSTED = 1e-11
+_WORK_SPACE = 2**21  # numbers in the unknowns of one solution
 
 
 def solve_sparse(
-    equations: Equations, size: int, probes: Sequence[Form], drives: Sequence[tuple[int, int | slice]]
+    equations: Equations, size: int, probes: Sequence[Form], drives: Sequence[Drive]
 ) -> Solution:
     """Find the forms `probes` over `size` harmonics, for 1 V in each (source, positions of harmonics)."""
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import splu
+    extents = {band.shape for form in (*equations.rows, *probes) for band in form.values()}
+    leading = {extent[:-2] for extent in extents} | {scale.shape[:-1] for scale in equations.scales}
+    shape = np.broadcast_shapes(*leading, equations.extreme.shape[:-1])
+    system = System(equations.rows, list(probes), equations.scales, equations.sources, shape, size)
+    extreme = np.broadcast_to(equations.extreme, (*shape, size))
+    width = max(extent[-1] for extent in extents)
+    if width > 1 or size == 1:
+        return _solve(system, drives, extreme.any(axis=-1), width)
 
-    leading = {band.shape[:-2] for form in (*equations.rows, *probes) for band in form.values()}
-    shape = np.broadcast_shapes(*leading, *{scale.shape[:-1] for scale in equations.scales})
-    points, unknowns = math.prod(shape), range(len(equations.scales))
-    scales = np.empty((*shape, len(unknowns), size))
-    for unknown, scale in enumerate(equations.scales):
-        scales[..., unknown, :] = scale
-    columns = diags_array(scales.ravel())
-    matrix = _matrix(equations.rows, unknowns, shape, size) @ columns
-    largest = abs(matrix).max(axis=1).toarray().ravel()
-    rows = diags_array(1 / np.where(largest > 0, largest, 1))
-    matrix = (rows @ matrix).tocsc()
-    sources = -(rows @ _matrix(equations.rows, range(-1, -1 - equations.sources, -1), shape, size)).tocsc()
-    outputs = _matrix(probes, unknowns, shape, size) @ columns
+    # Harmonics that nothing couples are so many more points.
+    sources, which = np.unique([source for source, _ in drives], return_inverse=True)
+    apart = _mapped(system, lambda band: band[..., None], (*shape, size), 1)
+    values, rounding, fill = _solve(apart, [(source, 0) for source in sources.tolist()], extreme, 1)
+    values = values[..., 0, :].swapaxes(-2, -3)
+    if any(place != slice(None) for _, place in drives) or np.any(which != np.arange(len(drives))):
+        present = np.zeros((size, len(drives)), bool)
+        for k, (_, place) in enumerate(drives):
+            present[place, k] = True
+        values = values[..., which] * present
+    return Solution(values, rounding.max(axis=-1), fill * size)
+
+
+def _solve(system: System, drives: Sequence[Drive], extreme: Array, width: int) -> Solution:
+    entries = system.size * sum(band.shape[-1] for form in system.rows for band in form.values())
+    ordinary = np.flatnonzero(~extreme)
+    if width > _WIDEST or not ordinary.size or entries * (_STEP - ordinary.size) > _SET_UP:
+        return solve_pivoted(system, drives)
     try:
-        factors = splu(matrix)
-    except RuntimeError:
-        raise singular() from None
+        with np.errstate(all="ignore"):
+            most = _SET_UP + entries * min(ordinary.size / 4, 30)
+            solution = _in_lockstep(system, drives, int(ordinary[ordinary.size // 2]), most)
+    except Unsuited:
+        return solve_pivoted(system, drives)
+    if (left := extreme | ~(solution.rounding < _TRUSTED)).any():
 
-    # Each point has its own block, so one right-hand side drives them all.
-    places = np.arange(sources.shape[1]).reshape(points, equations.sources, size)
-    values = np.empty((points * len(probes) * size, len(drives)), dtype=complex)
-    rounding, step = np.zeros(points), max(1, _WORK_SPACE // matrix.shape[0])
+        def taken(band: Array) -> Array:
+            return np.broadcast_to(band, system.shape + band.shape[-2:])[left] if band.ndim > 2 else band
+
+        rest = solve_pivoted(_mapped(system, taken, (int(left.sum()),), system.size), drives)
+        solution.values[left], solution.rounding[left] = rest.values, rest.rounding
+    return solution
+
+
+def _mapped(system: System, function: Callable[[Array], Array], shape: Shape, size: int) -> System:
+    rows, probes = (
+        [{k: function(band) for k, band in form.items()} for form in forms] for forms in system[:2]
+    )
+    scales = [function(scale[..., None])[..., 0] for scale in system.scales]
+    return System(rows, probes, scales, system.sources, shape, size)
+
+
+def _in_lockstep(system: System, drives: Sequence[Drive], guide: int, most: float) -> Solution:
+    size, points = system.size, math.prod(system.shape)
+    rows, forcing = _rows(system, system.rows)
+    probes, _ = _rows(system, system.probes)
+    scales = np.empty((len(system.scales), *system.shape, size))
+    for unknown, scale in enumerate(system.scales):
+        scales[unknown] = scale
+    scales = scales.reshape(-1, points, size).swapaxes(1, 2).reshape(-1, points)
+    factors = Lockstep(rows, scales[:, guide].tolist(), guide, most)
+    values = np.zeros((len(probes), len(drives), points), complex)
+    rounding, step = np.zeros(points), max(_FEW, _WORK_SPACE // (len(rows) * points))
     for start in range(0, len(drives), step):
-        chosen = drives[start : start + step]
-        right = np.array([sources[:, places[:, k, h].ravel()].sum(axis=1) for k, h in chosen]).T
-        solution, error = _refined(matrix, factors, right, points)
-        values[:, start : start + step] = outputs @ solution
+        some, right = drives[start : start + step], dict[int, Array]()
+        for k, (source, place) in enumerate(some):
+            for position in np.arange(size)[place].reshape(-1).tolist():
+                for row, entry in forcing.get((source, position), ()):
+                    if row not in right:
+                        right[row] = np.zeros((len(some), points), complex)
+                    right[row][k] -= entry
+        unknowns, error = _refined(factors, rows, [right.get(row) for row in range(len(rows))], 1 / scales)
         rounding = np.maximum(rounding, error)
-    values = values.reshape(*shape, len(probes), size, len(drives))
-    return Solution(values, rounding.reshape(shape), factors.nnz / points)
+        for probe, block in zip(probes, values[:, start : start + step], strict=True):
+            if (value := less_product(None, {k: -entry for k, entry in probe.items()}, unknowns)) is not None:
+                block[:] = value
+    values = np.moveaxis(values, -1, 0).reshape(*system.shape, len(system.probes), size, len(drives))
+    return Solution(values, rounding.reshape(system.shape), factors.fill)
 
 
-def _refined(matrix: Any, factors: Any, right: Array, points: int) -> tuple[Array, Array]:
-    """Solve, and correct by the residual. The last correction shows what rounding has left at each point."""
-    solution = factors.solve(right)
-    if not np.isfinite(solution).all():
-        raise singular()
-    last = math.inf
-    for _ in range(_REFINEMENTS):
-        correction = factors.solve(right - matrix @ solution)
-        solution += correction
-        change, whole = (
-            np.abs(x.T).reshape(x.shape[1], points, -1).max(axis=-1) for x in (correction, solution)
-        )
-        error = (change / np.maximum(whole, np.finfo(float).tiny)).max(axis=0)
-        if not _SETTLED < error.max() < last / 4:
-            break
-        last = error.max()
-    return solution, error
-
-
-def singular() -> InputError:
-    return InputError(
-        "the circuit has no unique steady state: it oscillates without a drive at some harmonic, "
-        "as a lossless resonator or a negative resistance can; add some loss, or move the frequency"
-    )
-
-
-def shorted() -> InputError:
-    return InputError(
-        "for part of the period, ideal switches short a voltage source or leave a current source open; "
-        "give them an r_on or an r_off"
-    )
-
-
-def _matrix(forms: Sequence[Form], unknowns: range, shape: Shape, size: int) -> Any:
-    """The coefficients of some unknowns. Rows run by point, form and harmonic, and columns likewise."""
-    from scipy.sparse import csr_array
-
-    by_width = defaultdict(list)
-    for row, form in enumerate(forms):
+def _rows(
+    system: System, forms: list[Form]
+) -> tuple[list[Row], dict[tuple[int, int], list[tuple[int, Any]]]]:
+    """A row for each form and harmonic, and the (row, entry) pairs of each (source, position of a harmonic)."""
+    size, forcing = system.size, dict[tuple[int, int], list[tuple[int, Any]]]()
+    rows: list[Row] = [{} for _ in range(len(forms) * size)]
+    for number, form in enumerate(forms):
         for unknown, band in form.items():
-            if unknown in unknowns:
-                by_width[band.shape[-1]].append((row, unknowns.index(unknown), band))
-    points = math.prod(shape)
-    data, rows, columns = [np.zeros(0, complex)], [np.zeros(0, int)], [np.zeros(0, int)]
-    for width, terms in by_width.items():
-        stacked = np.empty((len(terms), *shape, size, width), dtype=complex)
-        for i, (*_, band) in enumerate(terms):
-            stacked[i] = band
-        inputs = np.arange(size)[:, None] - np.arange(width) + width // 2
-        stacked = stacked.reshape(len(terms), points, size, width)
-        kept = (stacked != 0) & (inputs >= 0) & (inputs < size)
-        term, point, output, diagonal = np.nonzero(kept)
-        places = np.array([term[:2] for term in terms])
-        data.append(stacked[kept])
-        rows.append((point * len(forms) + places[term, 0]) * size + output)
-        columns.append((point * len(unknowns) + places[term, 1]) * size + inputs[output, diagonal])
-    extent = (points * len(forms) * size, points * len(unknowns) * size)
-    return csr_array((np.concatenate(data), (np.concatenate(rows), np.concatenate(columns))), shape=extent)
+            half = band.shape[-1] // 2
+            for p, entries in enumerate(_entries(band, system.shape, size)):
+                for q, entry in zip(range(p + half, p - half - 1, -1), entries, strict=True):
+                    if entry is None or not 0 <= q < size:
+                        continue
+                    if unknown < 0:
+                        forcing.setdefault((-1 - unknown, q), []).append((number * size + p, entry))
+                    else:
+                        rows[number * size + p][unknown * size + q] = entry
+    return rows, forcing
+
+
+def _entries(band: Array, shape: Shape, size: int) -> list[list[Any]]:
+    """A band's entries by row and diagonal. Each is an array over the points, a number, or None for zero."""
+    height, width = band.shape[-2:]
+    if band.size == height * width:
+        rows = [[x or None for x in row] for row in band.reshape(height, width).tolist()]
+    else:
+        whole = band if band.shape[:-2] == shape else np.broadcast_to(band, (*shape, height, width))
+        lanes = np.ascontiguousarray(whole.reshape(-1, height * width).T, complex).reshape(height, width, -1)
+        rows = [[x if width == 1 or x.any() else None for x in row] for row in lanes]
+    return rows if height == size else rows * size
+
+
+def _refined(factors: Lockstep, rows: list[Row], right: list[Any], weights: Array) -> tuple[list[Any], Array]:
+    """Solve, and correct by the residual. The last correction shows what rounding has left at each point."""
+
+    def correction(right: list[Any], unknowns: list[Any]) -> tuple[list[Any], Array]:
+        change = factors.solve([less_product(b, row, unknowns) for b, row in zip(right, rows, strict=True)])
+        sizes = _norm(change, weights) / (_norm(unknowns, weights) + np.finfo(float).tiny)
+        return change, np.sqrt(sizes.max(axis=0))
+
+    unknowns, last = factors.solve(right), math.inf
+    if (count := max((len(b) for b in right if b is not None), default=0)) > _FEW:
+        mixture = np.exp(1j * np.arange(count) ** 2)[None]
+        _, error = correction(
+            *([None if x is None else mixture @ x for x in side] for side in (right, unknowns))
+        )
+        if np.all(error < SETTLED / 4):
+            return unknowns, 4 * error
+    for _ in range(REFINEMENTS):
+        change, error = correction(right, unknowns)
+        unknowns = [
+            x if dx is None else dx if x is None else x + dx for x, dx in zip(unknowns, change, strict=True)
+        ]
+        worst = error.max(where=error < 1e-3, initial=0)
+        if not SETTLED < worst < last / 4:
+            break
+        last = worst
+    return unknowns, error
+
+
+def _norm(unknowns: list[Any], weights: Array) -> Array:
+    """The sum of the squares of the scaled unknowns, shape (drives, points)."""
+    total: Any = np.zeros((1, weights.shape[1]))
+    for start in range(0, len(unknowns), 16):
+        if present := [k for k in range(start, min(start + 16, len(unknowns))) if unknowns[k] is not None]:
+            sizes = np.abs([unknowns[k] for k in present])
+            sizes *= weights[present, None]
+            total = total + np.einsum("kdp,kdp->dp", sizes, sizes)
+    return total

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.network.parts.terminals import ImpedanceReference
+from sphline.network.parts.terminals import ImpedanceReference, RealReference
 from sphline.network.solvers.problem import Problem
 from sphline.network.solvers.response import Response
 
@@ -21,7 +21,10 @@ class Waves(NamedTuple):
 
 def waves_at(problem: Problem, port: int, harmonics: Array) -> Waves:
     reference = problem.snapshot.ports[port]
-    frequencies = np.concatenate([problem.grid._nonzero_at(p) for p in harmonics.tolist()], axis=-1)
+    if isinstance(reference, RealReference):
+        frequencies = np.ones(len(harmonics))  # which make no difference to it
+    else:
+        frequencies = np.concatenate([problem.grid._nonzero_at(p) for p in harmonics.tolist()], axis=-1)
     incident, reflected = reference._waves(frequencies)
     root = np.sqrt(np.maximum(-reflected.real, 0))
     # Kurokawa's waves are in phase with the port's current, and a sphere's with its voltage.
@@ -33,18 +36,21 @@ def waves_at(problem: Problem, port: int, harmonics: Array) -> Waves:
 
 def reflection(response: Response, port: int, outputs: Array, inputs: Array) -> Array:
     """Γ, shape (..., outputs, inputs)."""
-    sources = waves_at(response.problem, port, inputs).per_volt
-    return response.between(port, port, outputs, inputs) * sources[..., None, :] - (
-        outputs[:, None] == inputs
-    )
+    matrix = response.between(port, port, outputs, inputs)
+    matrix *= waves_at(response.problem, port, inputs).per_volt[..., None, :]
+    matrix[..., outputs[:, None] == inputs] -= 1
+    return matrix
 
 
 def scattering(response: Response, out_port: int, in_port: int, outputs: Array, inputs: Array) -> Array:
     """S, shape (..., outputs, inputs)."""
-    entering, leaving = (
-        waves_at(response.problem, in_port, inputs),
+    matrix, leaving = (
+        response.between(out_port, in_port, outputs, inputs),
         waves_at(response.problem, out_port, outputs),
     )
-    voltages = response.between(out_port, in_port, outputs, inputs) * entering.per_unit[..., None, :]
-    waves = leaving.root[..., None] * voltages
-    return waves - leaving.mirror[..., None] * (outputs[:, None] == inputs) if out_port == in_port else waves
+    matrix *= waves_at(response.problem, in_port, inputs).per_unit[..., None, :]
+    matrix *= leaving.root[..., None]
+    if out_port == in_port:
+        rows, columns = np.nonzero(outputs[:, None] == inputs)
+        matrix[..., rows, columns] -= leaving.mirror[..., rows]
+    return matrix

@@ -70,12 +70,15 @@ class Problem:
         place = len(parts) + sum(p._ports - 1 for p in parts[:element]) + port - 1 if port else element
         return [(1.0, len(self.nodes) + place)]
 
+    def drives(self) -> list[Drive]:
+        """Each port in harmonic 0, and then the sources in their own harmonics."""
+        ports = len(self.snapshot.ports)
+        return [*((port, 0) for port in range(ports)), *[(ports, None)] * bool(self.snapshot.sources())]
+
     def central_drives(self) -> list[Drive]:
-        """Each port in harmonic 0, the sources in their own harmonics, then each port in −1 and in +1."""
-        ports = range(len(self.snapshot.ports))
-        sources: list[Drive] = [(len(ports), None)] if self.snapshot.sources() else []
-        beside = [(port, q) for q in (-1, 1) if self.grid.max_harmonic for port in ports]
-        return [*((port, 0) for port in ports), *sources, *beside]
+        """Those, and then each port in −1 and in +1. An error estimate covers them all."""
+        ports = range(len(self.snapshot.ports) if self.grid.max_harmonic else 0)
+        return [*self.drives(), *((port, q) for q in (-1, 1) for port in ports)]
 
     def loads(self, frequencies: Array) -> list[Array]:
         """What each port ends in, in siemens."""
@@ -91,7 +94,8 @@ class Problem:
         extent = (self.points, len(self.snapshot.ports) if ports else self.rows(), self.grid.size, drives)
         what = f"the result for {self.points} points and {self.grid.size} harmonics"
         check_memory(16.0 * math.prod(extent), what, "solve fewer points at once, or lower max_harmonic")
-        return np.empty(extent, dtype=complex)
+        # The points lie side by side in memory, as they do in the solver.
+        return np.moveaxis(np.empty((*extent[1:], self.points), dtype=complex), -1, 0)
 
     def part(self, points: Array) -> "Problem":
         """Some points of the batch, by their places in it when flattened."""

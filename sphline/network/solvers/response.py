@@ -39,7 +39,7 @@ class Response:
         raise NotImplementedError
 
     def between(self, out_port: int, in_port: int, outputs: Array, inputs: Array) -> Array:
-        """One port's voltage for a source at another, shape (..., outputs, inputs)."""
+        """One port's voltage for a source at another, as a new array of shape (..., outputs, inputs)."""
         raise NotImplementedError
 
     def envelope(self, probe: Probe, drive: int, theta: Array) -> Array:

@@ -8,7 +8,7 @@ the balance of the leaks round an island, or of the drops round a loop. Ideal pa
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.network.equations.sparse import shorted, singular
+from sphline.network.equations.faults import shorted, singular
 
 _RIGID = 1e-6  # the ratio of a law's two sides, in volts and in the unit of current
 _IDEAL = 1e-16

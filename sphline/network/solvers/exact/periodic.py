@@ -14,7 +14,7 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.conversion.steps import TURN, widths_of
-from sphline.network.equations.sparse import singular
+from sphline.network.equations.faults import singular
 from sphline.network.solvers.exact.modes import Inseparable, modes_of
 from sphline.network.solvers.exact.signals import Signal, mean_exp
 

@@ -7,11 +7,13 @@ import numpy as np
 from sphline.base.limits import check_memory
 from sphline.network.equations.assembly import voltage
 from sphline.network.equations.layout import Layout, fixed
-from sphline.network.equations.sparse import Solution, solve_sparse
+from sphline.network.equations.pivoted import Solution
+from sphline.network.equations.sparse import solve_sparse
 from sphline.network.equations.switching import MOST_TOGETHER
 from sphline.network.solvers.problem import Drive, Problem
 
-_CHUNK = 400_000  # coefficients solved together
+_CHUNK = 600_000  # coefficients solved together
+_LANES = 256  # points that share the cost of writing the equations, if memory allows
 _BYTES_PER_COEFFICIENT = 200  # with their indices, copies and factors; measured on ladders and switches
 
 
@@ -36,7 +38,7 @@ def solve_direct(problem: Problem, drives: Sequence[Drive], ports: bool = False)
         values[where], rounding[where], fill = _solve_together(part, places, ports)
         return fill
 
-    fill = max(problem.in_chunks(work, _CHUNK / each))
+    fill = max(problem.in_chunks(work, max(_CHUNK / each, min(_LANES, 10 * _CHUNK / each))))
     return Solution(values.reshape(problem.shape + values.shape[1:]), rounding.reshape(problem.shape), fill)
 
 

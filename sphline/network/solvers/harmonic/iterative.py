@@ -7,8 +7,9 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.limits import check_memory
+from sphline.network.equations.faults import shorted
 from sphline.network.equations.layout import Layout
-from sphline.network.equations.sparse import Solution, shorted
+from sphline.network.equations.pivoted import Solution
 from sphline.network.solvers.harmonic.loop import Closure, Loop, closure_of
 from sphline.network.solvers.harmonic.static import Static
 from sphline.network.solvers.problem import Drive, Problem

@@ -17,8 +17,8 @@ from sphline.base.checks import Array
 from sphline.compiled.iterative import gmres
 from sphline.conversion import bands
 from sphline.conversion.steps import TURN, intervals_of, values_at
+from sphline.network.equations.faults import singular
 from sphline.network.equations.multipliers import Multiplier
-from sphline.network.equations.sparse import singular
 
 _MOST_EDGES = 256  # of a waveform that is expanded together with the others
 _FLOATING = 1e-10  # below this, 1 − δG∞ is singular: a node floats, or shorts form a loop

@@ -4,7 +4,7 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, warn
-from sphline.network.equations.sparse import singular
+from sphline.network.equations.faults import singular
 from sphline.network.solvers.harmonic import truncation
 from sphline.network.solvers.harmonic.noise import thermal_noise
 from sphline.network.solvers.harmonic.truncation import Solved
@@ -24,12 +24,12 @@ class Truncated(Response):
         self._solved, self._values, self._error = solved, solved.solution.values, solved.error
         self.problem, self.farthest = solved.problem.resized(solved.listed), solved.problem.grid.max_harmonic
         self._chosen = chosen
-        self._drives = solved.problem.central_drives()
+        self._drives = solved.problem.central_drives()[: self._values.shape[-1]]
         self._columns: dict[tuple[int, int, int], Array] = {}
         sources = self.problem.snapshot.sources()
         drive = max([1.0, *(np.abs(source.amplitude).max() for source in sources)])
-        used = self._values[..., : len(self.problem.snapshot.ports) + bool(sources)]
-        if np.any(self.problem.grid.frequencies == 0) and np.abs(used).max() > _BOUNDLESS * drive:
+        used = self._values[..., : len(self.problem.drives())]
+        if not solved.problem.grid.frequencies.all() and np.abs(used).max() > _BOUNDLESS * drive:
             raise singular()
 
     def error(self) -> Array:
@@ -58,13 +58,18 @@ class Truncated(Response):
                     ConvergenceWarning,
                 )
             self._columns |= {(kept, *drive): found.values[..., k] for k, drive in enumerate(missing)}
-        columns = (
-            self._series(probe, self._drives.index(d))
-            if d in self._drives
-            else self._columns[kept, *d][..., out_port, :]
-            for d in drives
+        matrix = np.moveaxis(
+            np.empty((len(outputs), len(inputs), *self.problem.shape), complex), (0, 1), (-2, -1)
         )
-        return np.stack([column[..., outputs + column.shape[-1] // 2] for column in columns], axis=-1)
+        for k, drive in enumerate(drives):
+            known = drive in self._drives
+            column = (
+                self._series(probe, self._drives.index(drive))
+                if known
+                else self._columns[kept, *drive][..., out_port, :]
+            )
+            matrix[..., k] = column[..., outputs + column.shape[-1] // 2]
+        return matrix
 
     def envelope(self, probe: Probe, drive: int, theta: Array) -> Array:
         series, harmonics = self._series(probe, drive), self._solved.problem.grid.harmonics
@@ -79,4 +84,5 @@ class Truncated(Response):
         return thermal_noise(self._solved.problem, port, harmonic, self._chosen)
 
     def _series(self, probe: Probe, drive: int) -> Array:
-        return np.sum([sign * self._values[..., row, :, drive] for sign, row in probe], axis=0)
+        first, *rest = (sign * self._values[..., row, :, drive] for sign, row in probe)
+        return sum(rest, first)

@@ -12,7 +12,7 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.limits import MAX_BYTES, MAX_HARMONIC
 from sphline.conversion.factored import WIDEST_BAND
-from sphline.network.equations.sparse import Solution
+from sphline.network.equations.pivoted import Solution
 from sphline.network.equations.switching import IMPERFECTION
 from sphline.network.solvers.harmonic import beyond, iterative
 from sphline.network.solvers.harmonic.direct import coefficients, solve_direct
@@ -33,7 +33,7 @@ _SETTLED = 1e-12  # the least residual that is asked for
 
 
 class Solved(NamedTuple):
-    """The state under the central drives, its error if that is known, and how many harmonics to list."""
+    """The state under the first of the central drives, its error if that is known, and how many harmonics to list."""
 
     problem: Problem
     solution: Solution
@@ -43,7 +43,7 @@ class Solved(NamedTuple):
 
 def solve_fixed(problem: Problem) -> Solved:
     """Solve at the truncation that the problem has."""
-    solution = solve_drives(problem, problem.central_drives())
+    solution = solve_drives(problem, problem.drives())
     error = None if problem.waveforms() else _rounding(solution)
     return Solved(problem, solution, error, problem.grid.max_harmonic)
 
@@ -111,7 +111,7 @@ def _remaining(change: Array, before: Array, noise: Array) -> Array:
 
 def error_of(solved: Solved) -> Array:
     """Estimate the error of a truncation that the user chose."""
-    problem, solution = solved.problem, solved.solution
+    problem, solution = solved.problem, _central(solved.problem)
     kept, judged = problem.grid.max_harmonic, _judged(problem)
     floor = _floor(problem) + _rounding(solution)
     if kept < 2 * _first(problem) or _can_grow(problem, solution) or kept // 2 < problem.farthest_source():
