@@ -7,6 +7,7 @@ numbers, and results are rounded to double precision only at the end.
     exact.q_sca(1), exact.q_ext(), exact.gamma(sl.TM(1))[K + p, K + q]
 """
 
+from dataclasses import replace
 from functools import cache, reduce
 
 import mpmath
@@ -58,7 +59,7 @@ class Exact:
         self.one = np.diag([mp.mpf(1)] * len(signed))
         self.host = sl.Layer(sphere.radius, sphere.host_eps_r, sphere.host_mu_r)
         self._hankels = {}
-        for name in ("_medium", "_admittance", "_riccati", "_input", "_transition"):
+        for name in ("_medium", "_eigenwaves", "_admittance", "_riccati", "_input", "_transition"):
             setattr(self, name, cache(getattr(self, name)))
 
     def input_admittance(self, mode):
@@ -106,18 +107,44 @@ class Exact:
         core, *rest = self.sphere.parts
         y, radius = None, core.radius
         if isinstance(core, sl.Layer):
-            y = self.one * self._waves(core, radius, mode)[1]
+            y = self._in_harmonics(self.one * self._waves(core, radius, mode)[1], core)
         for part in rest:
             if isinstance(part, sl.Sheet):
                 y = None if y is None else y + self._admittance(part.element)
                 continue
+            if y is not None and part._varies:
+                _, s, c = self._eigenwaves(part)
+                y = solve(c, y @ s)
             gamma = self._reflection(y, part, radius, mode)
             inner_v1, _, inner_v4, _ = self._waves(part, radius, mode)
             v1, y1, v4, y4 = self._waves(part, part.radius, mode)
             gamma = (v4 / inner_v4)[:, None] * gamma * (inner_v1 / v1)
             y = solve((self.one + gamma).T, (self.one * y1 + y4[:, None] * gamma).T).T
-            radius = part.radius
+            y, radius = self._in_harmonics(y, part), part.radius
         return y
+
+    def _in_harmonics(self, y, layer):
+        """An admittance between a layer's eigenwaves, as one between harmonics."""
+        if not layer._varies:
+            return y
+        _, s, c = self._eigenwaves(layer)
+        return solve(s.T, (c @ y).T).T
+
+    def _eigenwaves(self, layer):
+        """κ², S and A⁻¹S, from AB = S κ² S⁻¹ with A = Ω[μ] and B = Ω[ε] − j[σ]."""
+        a = self.omega[:, None] * self._material(layer.mu_r) * self.mu0
+        b = self.omega[:, None] * self._material(layer.eps_r) / (self.mu0 * self.c0**2)
+        squares, s = self.mp.eig(self.mp.matrix((a @ (b - 1j * self._toeplitz(layer.conductivity))).tolist()))
+        s = np.array(s.tolist())
+        return np.array(squares), s, solve(a, s)
+
+    def _material(self, given):
+        if isinstance(given, sl.Cosine):
+            return self._toeplitz(given)
+        if isinstance(given, sl.Drude | sl.Lorentz):
+            susceptibility = self._values(replace(given, eps_inf=0, density=1))
+            return self.one * given.eps_inf + susceptibility[:, None] * self._toeplitz(given.density)
+        return self.one * self._values(given)
 
     def _reflection(self, y, layer, radius, mode, columns=slice(None)):
         """Γ = (Y4 − Y)⁻¹ (Y − Y1)."""
@@ -136,6 +163,9 @@ class Exact:
 
     def _medium(self, layer):
         """Wavenumber and impedance. The outgoing wave is the one that does not grow."""
+        if layer._varies:
+            k = np.array([-x if x.imag > 0 else x for x in map(self.mp.sqrt, self._eigenwaves(layer)[0])])
+            return k, 1 / k
         eps = self._values(layer.eps_r) - 1j * (self.mu0 * self.c0**2 * layer.conductivity) / self.omega
         mu = self._values(layer.mu_r)
         k = self.omega / self.c0 * np.array([self.mp.sqrt(x) for x in eps * mu])
@@ -179,13 +209,14 @@ class Exact:
 
     def _product(self, element):
         """The matrix that multiplies by the element's value, and differentiates if it stores energy."""
-        mp, value = self.mp, element.value
+        matrix, stores = self._toeplitz(element.value), isinstance(element, sl.Capacitor | sl.Inductor)
+        return 1j * self.omega[:, None] * matrix if stores else matrix
+
+    def _toeplitz(self, value):
+        mp = self.mp
         if isinstance(value, sl.Cosine):
             side = mp.mpf(value.mean) * value.depth / 2 * mp.expj(value.phase)
             below = np.eye(len(self.one), k=-value.harmonic, dtype=int).astype(object)
-            matrix = self.one * value.mean + below * side + below.T * side.conjugate()
-        else:
-            assert isinstance(value, float), "only constants and cosines are solved"
-            matrix = self.one * value
-        stores = isinstance(element, sl.Capacitor | sl.Inductor)
-        return 1j * self.omega[:, None] * matrix if stores else matrix
+            return self.one * value.mean + below * side + below.T * side.conjugate()
+        assert isinstance(value, float), "only constants and cosines are solved"
+        return self.one * value

@@ -70,6 +70,9 @@ class Tabulated(Material, Ranged):
             return ((1 - part) * _index(below) + part * _index(above)) ** 2
         return (1 - part) * below + part * above
 
+    def _gain(self) -> Any:
+        return (np.imag(self.values) > 0).any(axis=-1)
+
     def _rows(self, rows: Array) -> Array:
         """Each point's own values in the given rows, shape (..., H)."""
         points = np.indices(self.shape, sparse=True)

@@ -4,81 +4,118 @@ For a Riccati–Bessel function Z(kr), a TE wave has V = Z and I = −jZ′/η, 
 The current I flows inward.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import Any
 
 import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Array, Real
 from sphline.base.units import C0, ETA0
-from sphline.base.values import frozen, trailing
+from sphline.base.values import frozen, take, trailing
+from sphline.compiled.blocks import value_of
 from sphline.conversion.grid import HarmonicGrid
-from sphline.conversion.matrix import ConversionMatrix, solve_scaled
+from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory, solve_scaled
+from sphline.conversion.waveforms import Waveform
 from sphline.materials.material import Property
 from sphline.network.parts.elements import Element
+from sphline.network.parts.part import Part
+from sphline.network.parts.relation import Relation
 from sphline.network.parts.terminals import TwoPort, WaveReference
 from sphline.sphere.model.parts import Layer, checked_host
-from sphline.waves.modes import TE, Mode, checked_mode
-from sphline.waves.ratios import TINY, ratios
+from sphline.waves.eigenwaves import static_waves
+from sphline.waves.modes import Mode, checked_mode
+from sphline.waves.stretch import Stretch, Wave
 
 _NAME = "Admittance (S)"
 
 
-class _Waves(NamedTuple):
-    """The two waves of a mode at one radius. Each is (V, I) along a last axis, for Z = 1."""
-
-    regular: Array
-    outgoing: Array
-    z: Array  # kr
-    w: Array  # the ratios w_0…w_(n−1), whose product gives ξ_n
-    product: Array  # ψξ
-
-
-def _waves_at(layer: Layer, radius: Real, mode: Mode, frequencies: Array) -> _Waves:
-    eps, mu = (np.where(np.abs(value) < TINY, TINY, value) for value in layer._medium(frequencies))
-    x = 2 * np.pi / C0 * frequencies * trailing(radius)
-    z = x * np.sqrt(eps * mu + 0j)
-    z = np.where(z.imag > 0, -z, z)
-    u, w = ratios(z, mode.order)
-
-    def wave(y: Array) -> Array:
-        slope = (mode.order + 1 - y + TINY) / (x * (mu if isinstance(mode, TE) else eps))
-        pair = (1, -1j * slope / ETA0) if isinstance(mode, TE) else (slope, 1j / ETA0)
-        return np.stack(np.broadcast_arrays(*pair), axis=-1)
-
-    return _Waves(wave(u[..., -1]), wave(w[..., -1]), z, w[..., :-1], 1j * z / (w - u)[..., -1])
+def _mean_waves(layer: Layer, inner: Real, mode: Mode, frequencies: Array) -> list[Wave]:
+    """The regular and the outgoing wave at the outer radius and then the inner, in V and A, (..., H)."""
+    radii = trailing(inner), trailing(layer.radius)
+    full = np.broadcast_arrays(2 * np.pi / C0 * frequencies, *layer._medium(frequencies), *radii)
+    k0, eps_r, mu_r, inner, outer = (values.reshape(-1, 1) for values in full)
+    stretch = Stretch(static_waves(k0, eps_r, mu_r), inner, outer, range(mode.order, mode.order + 1))
+    return [
+        Wave(*(values[:, 0, mode._kind].reshape(full[0].shape) for values in (voltage, current / ETA0)))
+        for voltage, current in stretch.top + stretch.bottom
+    ]
 
 
-def _admittance(wave: Array) -> Array:
-    return wave[..., 1] / wave[..., 0]
+def _driven_ends(layer: Layer, inner: Real | None, mode: Mode, grid: HarmonicGrid) -> Array:
+    """V and η0 I at each end of a layer that varies, for a unit V + η0 I in each harmonic at each end.
+
+    Currents flow into the layer, and the outer end is first. The shape is (V or I, ..., end · H, end · H).
+    """
+    shape = np.broadcast_shapes(layer.shape, np.shape(inner), grid.shape)
+    ends, at = 1 if inner is None else 2, np.unravel_index(np.arange(math.prod(shape)), shape or (1,))
+    check_matrix_memory(shape, 4 * ends * grid.size)
+    layer, inner, grid = (take(item, shape, at) for item in (layer, inner, grid))
+    arriving, copies = np.hsplit(np.eye(ends * grid.size), ends), []
+    for medium in layer._eigenwaves(np.atleast_2d(grid._nonzero)):
+        stretch = Stretch(medium, inner, layer.radius, range(mode.order, mode.order + 1))
+        amplitudes = stretch.filled(*(unit[None, None, None] for unit in arriving))
+        states = [
+            np.array([value_of(form, amplitudes)[:, 0, mode._kind] for form in stretch.forms(waves)])
+            for waves in (stretch.top, stretch.bottom)[:ends]
+        ]
+        copies.append(np.concatenate(states, axis=-1))
+    found = np.mean(copies, axis=0).swapaxes(-1, -2)
+    found[1, :, grid.size :] *= -1
+    return found.reshape(2, *shape, *found.shape[-2:])
 
 
-def _medium_of(piece: Any, radius: Real) -> Layer:
-    return Layer(radius, piece.eps_r, piece.mu_r, piece.conductivity)
+def _band(matrix: Array) -> Array:
+    """A full matrix, stored by diagonal."""
+    size = matrix.shape[-1]
+    p, d = np.ogrid[:size, 1 - size : size]
+    return np.where((p - d >= 0) & (p - d < size), matrix[..., p, np.clip(p - d, 0, size - 1)], 0)
 
 
-def _checked_medium(piece: Any, radius: Real) -> dict[str, Any]:
-    layer = _medium_of(piece, radius)
-    medium = {name: getattr(layer, name) for name in ("eps_r", "mu_r", "conductivity")}
-    return {"mode": checked_mode(piece.mode), **medium}
+class Filled(Part):
+    """A piece of line that a layer's medium fills."""
+
+    mode: Mode
+    eps_r: Property
+    mu_r: Property
+    conductivity: Real | Waveform
+    _hooks = ("_layer",)
+
+    def _layer(self) -> Layer:
+        """Its medium, out to its outer radius."""
+        raise NotImplementedError
+
+    def _checked_medium(self) -> dict[str, Any]:
+        layer = self._layer()
+        medium = {name: getattr(layer, name) for name in ("eps_r", "mu_r", "conductivity")}
+        return {"mode": checked_mode(self.mode), **medium}
+
+    def _cautions(self) -> list[str]:
+        return self._layer()._cautions()
+
+    def _waveforms(self) -> list[Waveform]:
+        return self._layer()._waveforms()
 
 
 @frozen
-class RadialSection(TwoPort):
-    """A layer between two radii (m) as a section of line. In a circuit, `node_a` is its outer end."""
+class RadialSection(Filled, TwoPort):
+    """A layer between two radii (m) as a section of line. In a circuit, `node_a` is its outer end.
+
+    Its medium is given as a `Layer`'s is, and may vary in time.
+    """
 
     inner_radius: Real
     outer_radius: Real
     mode: Mode
     eps_r: Property = 1.0
     mu_r: Property = 1.0
-    conductivity: Real = 0.0
+    conductivity: Real | Waveform = 0.0
 
     def __post_init__(self) -> None:
         inner, outer = (
             checks.positive(name, getattr(self, name)) for name in ("inner_radius", "outer_radius")
         )
-        self._settle(inner_radius=inner, outer_radius=outer, **_checked_medium(self, outer))
+        self._settle(inner_radius=inner, outer_radius=outer, **self._checked_medium())
         checks.check("outer_radius", outer, outer > inner, "must exceed inner_radius")
 
     def input_admittance(self, load: ConversionMatrix, grid: HarmonicGrid) -> ConversionMatrix:
@@ -86,53 +123,72 @@ class RadialSection(TwoPort):
         identity = np.eye(grid.size)
         y = ConversionMatrix(identity)._matching(load)
         checks.common_shape({"the section": self.shape, "the load": y.shape[:-2], "the grid": grid.shape})
-        rows = np.moveaxis(self._equations(grid._nonzero), (-2, -1), (0, 1))[..., None]
+        self._check_modulation(grid)
+        if self._waveforms():
+            rows = self._coupled(grid)
+        else:
+            rows = np.moveaxis(self._equations(grid._nonzero), (-2, -1), (0, 1))[..., None] * identity
         # With i_b = −y v_b, take the multiple of the second equation that removes v_b from the first.
-        first, second = (np.swapaxes(c[2] * identity - c[3] * y, -1, -2) for c in rows)
+        first, second = (np.swapaxes(c[2] - c[3] @ y, -1, -2) for c in rows)
         multiple = np.swapaxes(solve_scaled(second, first), -1, -2)
-        voltage, current = (
-            rows[0, i] * identity - multiple * np.swapaxes(rows[1, i], -1, -2) for i in (0, 1)
-        )
+        voltage, current = (rows[0, i] - multiple @ rows[1, i] for i in (0, 1))
         return ConversionMatrix(-solve_scaled(current, voltage), _NAME)
 
-    def _cautions(self) -> list[str]:
-        return _medium_of(self, self.outer_radius)._cautions()
+    def _layer(self) -> Layer:
+        return Layer(self.outer_radius, self.eps_r, self.mu_r, self.conductivity)
 
     def _equations(self, frequencies: Array) -> Array:
-        # By reciprocity, v·I − i·V is the same at both ends for any wave (V, I) of the line. Each of the two
-        # waves is scaled to the end where it is larger, so nothing overflows.
-        layer = _medium_of(self, self.outer_radius)
-        a, b = (_waves_at(layer, r, self.mode, frequencies) for r in (self.outer_radius, self.inner_radius))
-        decay = np.exp(-1j * (a.z - b.z)) * np.prod(a.w / b.w * (b.z / a.z)[..., None], axis=-1)  # ξ_a/ξ_b
-        outer = a.regular * (a.product / a.z)[..., None], a.outgoing * decay[..., None]
-        inner = b.regular * (decay * b.product / a.z)[..., None], b.outgoing
+        # By reciprocity, v·I − i·V is the same at both ends for any wave (V, I) of the line.
+        waves = _mean_waves(self._layer(), self.inner_radius, self.mode, frequencies)
         rows = [
-            np.stack(np.broadcast_arrays(o[..., 1], -o[..., 0], -i[..., 1], -i[..., 0]), axis=-1)
-            for o, i in zip(outer, inner, strict=True)
+            np.stack([a.current, -a.voltage, -b.current, -b.voltage], axis=-1)
+            for a, b in zip(waves[:2], waves[2:], strict=True)
         ]
-        return np.stack(np.broadcast_arrays(*rows), axis=-2)
+        return np.stack(rows, axis=-2)
+
+    def _banded(self, grid: HarmonicGrid) -> list[list[tuple[int, Array]]]:
+        return [list(enumerate(row)) for row in _band(self._coupled(grid))]
+
+    def _coupled(self, grid: HarmonicGrid) -> Array:
+        """Its two equations, as matrices (2, 4, ..., H, H) that multiply v_a, i_a, v_b and i_b."""
+        voltage, current = _driven_ends(self._layer(), self.inner_radius, self.mode, grid)
+        # These two add up to 1, so the equations are current @ v = voltage @ η0 i. Off the diagonal they are
+        # opposite, and the row that is small has the digits.
+        smaller = np.abs(current).max(axis=-1, keepdims=True) < np.abs(voltage).max(axis=-1, keepdims=True)
+        shared, own = np.where(smaller, current, -voltage), np.eye(2 * grid.size, dtype=bool)
+        on_v, on_i = np.where(own, current, shared), ETA0 * np.where(own, -voltage, shared)
+        ends = slice(grid.size), slice(grid.size, None)
+        return np.array([[on[..., row, end] for end in ends for on in (on_v, on_i)] for row in ends])
 
 
 @frozen
-class CoreTermination(Element):
-    """The admittance that a mode sees looking into a uniform core of the given radius (m)."""
+class CoreTermination(Filled, Element):
+    """The admittance that a mode sees looking into a uniform core of the given radius (m).
+
+    Its medium is given as a `Layer`'s is, and may vary in time.
+    """
 
     radius: Real
     mode: Mode
     eps_r: Property = 1.0
     mu_r: Property = 1.0
-    conductivity: Real = 0.0
+    conductivity: Real | Waveform = 0.0
 
     def __post_init__(self) -> None:
-        self._settle(radius=checks.positive("radius", self.radius), **_checked_medium(self, self.radius))
+        self._settle(radius=checks.positive("radius", self.radius), **self._checked_medium())
 
-    def _cautions(self) -> list[str]:
-        return _medium_of(self, self.radius)._cautions()
+    def _layer(self) -> Layer:
+        return Layer(self.radius, self.eps_r, self.mu_r, self.conductivity)
 
     def _mean_admittance(self, frequencies: Array) -> Array:
-        return _admittance(
-            _waves_at(_medium_of(self, self.radius), self.radius, self.mode, frequencies).regular
-        )
+        voltage, current = _mean_waves(self._layer(), self.radius, self.mode, frequencies)[0]
+        return current / voltage
+
+    def _relation(self, grid: HarmonicGrid, surroundings: Array) -> Relation:
+        if not self._waveforms():
+            return super()._relation(grid, surroundings)
+        voltage, current = _band(_driven_ends(self._layer(), None, self.mode, grid))
+        return Relation({0: voltage}, {0: current / ETA0})
 
 
 @frozen
@@ -163,8 +219,9 @@ class RadiationTermination(Element, WaveReference):
         return ConversionMatrix.diagonal(y1, _NAME), ConversionMatrix.diagonal(y4, _NAME)
 
     def _waves(self, frequencies: Array) -> tuple[Array, Array]:
-        waves = _waves_at(Layer(self.radius, self.eps_r, self.mu_r), self.radius, self.mode, frequencies)
-        return _admittance(waves.regular), _admittance(waves.outgoing)
+        host = Layer(self.radius, self.eps_r, self.mu_r)
+        regular, outgoing = _mean_waves(host, self.radius, self.mode, frequencies)[:2]
+        return regular.current / regular.voltage, outgoing.current / outgoing.voltage
 
     def _mean_admittance(self, frequencies: Array) -> Array:
         return -self._waves(frequencies)[1]
