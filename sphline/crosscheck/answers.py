@@ -8,15 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sphline.base.checks import Array
+from sphline.base.checks import Array, Real
 from sphline.base.errors import InputError
 from sphline.base.limits import check_memory
+from sphline.base.units import ETA0
 from sphline.base.values import trailing
 from sphline.conversion.matrix import solve_scaled
-from sphline.crosscheck.problem import KINDS, Formulation, Problem, Response, times
+from sphline.crosscheck.problem import KINDS, Formulation, Problem, Response, Surface, times
 from sphline.network.parts.elements import VANISHING
 from sphline.sphere.solver.interfaces import InterfaceWaves
+from sphline.sphere.varying.pump import pump_in_layer
 from sphline.waves.modes import Mode
+from sphline.waves.stretch import Wave
 
 
 class Powers(NamedTuple):
@@ -25,6 +28,7 @@ class Powers(NamedTuple):
     scattering: Array  # by harmonic
     extinction: Array
     pump: Array
+    in_layers: Array  # the part of that in each shell
     by_order: Array  # (2, order, point): each order's scattering, and the size of its extinction
 
     @property
@@ -61,13 +65,14 @@ def powers(respond: Formulation, problem: Problem, drive: Array, driven: Sequenc
     amplitudes = drive.transpose(2, 1, 0, 4, 3)  # (kind, order, point, driven harmonic, column)
     points, max_order, k = problem.points, amplitudes.shape[1], problem.host.k.real
     scattering, (extinction, pump) = np.zeros((points, problem.size)), np.zeros((2, points))
-    by_order = np.zeros((2, max_order, points))
+    by_order, in_layers = np.zeros((2, max_order, points)), np.zeros((points, len(problem.shells)))
     for orders in problem.batches(max_order):
         host = problem.riccati(orders, problem.host, problem.radius)
-        unit = _into(driven, k * host.h)
+        unit, kinds = _into(driven, k * host.h), []
         for kind in KINDS:
             g = unit @ amplitudes[kind._kind, orders - 1]
             f, surfaces, _ = _checked(respond, problem, kind, orders, g)
+            kinds.append(surfaces)
             scattered = (np.abs(times(np.exp(host.scale) / k, f)) ** 2).sum(axis=-1)
             extinct = -times(1 / k**2, (g.conj() * f).real).sum(axis=(-2, -1))
             scattering += scattered.sum(axis=0)
@@ -77,7 +82,19 @@ def powers(respond: Formulation, problem: Problem, drive: Array, driven: Sequenc
                 if sheet is not None and surface.unknowns is not None:
                     supplied = sheet.pumped_power(surface.unknowns) * trailing(radius) ** 2
                     pump += (supplied * problem.host.eta.real[..., :1]).sum(axis=(0, -1))
-    return Powers(scattering, extinction, pump, by_order)
+        for i, layer in problem.varying.items():
+            inner = problem.shells[i - 1].radius if i else None
+            ends = [_state(kinds, i, layer.radius, "inside")]
+            ends += [] if inner is None else [_state(kinds, i - 1, inner, "outside")]
+            own = pump_in_layer(layer, inner, problem.frequencies, range(orders[0], orders[-1] + 1), ends)
+            in_layers[:, i] += own * problem.host.eta.real[..., 0] / ETA0
+    return Powers(scattering, extinction, pump + in_layers.sum(axis=1), in_layers, by_order)
+
+
+def _state(kinds: list[list[Surface]], shell: int, radius: Real, side: str) -> Wave:
+    """The line's voltage and current on one side of an interface, in the line solver's order of axes."""
+    fields = np.array([(own[shell].electric, ETA0 * getattr(own[shell], side)) for own in kinds])
+    return Wave(*fields.transpose(1, 3, 2, 0, 5, 4) * np.reshape(radius, (-1, 1, 1, 1, 1)))
 
 
 def waves(

@@ -6,7 +6,7 @@ functions disturbed by their own rounding error.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,9 +23,8 @@ from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.results.matrices import Quantity
 from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solver.interfaces import InterfaceWaves
-from sphline.sphere.solver.packing import stack_of
 from sphline.sphere.solver.task import Task
-from sphline.sphere.solver.truncation import Truncation
+from sphline.sphere.varying.convergence import rules_of
 from sphline.waves.modes import Mode
 
 METHODS: dict[str, Formulation] = {"tmatrix": tmatrix.respond, "mie": mie.respond}
@@ -39,9 +38,14 @@ _ALWAYS_ALLOWED = 24  # harmonics beyond the driven ones, however large the batc
 class CheckResult(SphereResult):
     """A result whose matrices and fields come from the same formulation as its efficiencies."""
 
-    def __init__(self, task: Task, efficiencies: Efficiencies, respond: Formulation) -> None:
+    def __init__(
+        self, task: Task, efficiencies: Efficiencies, respond: Formulation, in_layers: Array
+    ) -> None:
         super().__init__(task, efficiencies)
-        self._respond = respond
+        self._respond, self._in_layers = respond, in_layers
+
+    def _pump_in_layer(self, part: int) -> Any:
+        return self._shaped(self._in_layers[:, self.sphere._shell_of(part)])
 
     def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
         problem, orders = Problem(sphere, grid), np.array([mode.order])
@@ -93,7 +97,9 @@ def solve_by(method: str, task: Task) -> SphereResult:
     )
     _warn_of_shortfall(method, task, errors, efficiencies)
     efficiencies.warn_outside_tables(task)
-    return CheckResult(task, efficiencies, METHODS[method])
+    return CheckResult(
+        task, efficiencies, METHODS[method], np.concatenate([each.in_layers for each in found])
+    )
 
 
 class Planner:
@@ -101,7 +107,7 @@ class Planner:
 
     def __init__(self, task: Task) -> None:
         self.task, self.count = task, math.prod(task.shape)
-        self.rules = Truncation(task, stack_of(task.sphere, task.grid))
+        self.rules = rules_of(task)
         self.first_orders = np.broadcast_to(self.rules.first_order(), task.shape).ravel()
         sphere, grid, _ = task.part(np.zeros(1, np.intp))
         self._sample = Problem(sphere, grid._resized(0))

@@ -15,12 +15,13 @@ from sphline.waves.modes import TM, Mode
 
 
 def fits(sphere: Sphere) -> bool:
-    return len(sphere._shells()) == 1 and isinstance(sphere.parts[0], Layer)
+    return len(sphere._shells()) == 1 and isinstance(sphere.parts[0], Layer) and not sphere._varies
 
 
 def check_shape(sphere: Sphere) -> None:
     if not fits(sphere):
         found = "a PEC core" if isinstance(sphere.parts[0], PEC) else f"{len(sphere._shells())} layers"
+        found = "a layer that varies in time" if sphere._varies else found
         raise InputError(
             f"method 'mie' solves one Layer under one Sheet, but this sphere has {found}; "
             "use method='tmatrix', which solves any stack"

@@ -18,6 +18,7 @@ from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import solve_scaled
 from sphline.crosscheck.bessel import Riccati, riccati
+from sphline.crosscheck.mixing import Medium, mixing_media
 from sphline.network.parts.relation import Form, Relation
 from sphline.sphere.model.parts import Layer, Sphere
 from sphline.waves.modes import TE, TM, Mode
@@ -29,13 +30,6 @@ _SETTLED = 1e-14
 _MOST_PASSES = 4
 _BATCH_ENTRIES = 4_000_000
 _NEARLY_ZERO = 1e-30  # stands in for an eps_r or mu_r of 0, and gives the limit to rounding error
-
-
-class Medium(NamedTuple):
-    """Wavenumber (rad/m) and wave impedance (Ω), from the root for which the outgoing wave does not grow."""
-
-    k: Array
-    eta: Array
 
 
 class SheetLaw:
@@ -133,6 +127,20 @@ class Problem:
             self.shells.append(Shell(body.radius, inside, sheet))
         what = f"the dense matrices of one mode with {grid.size} harmonics"
         check_memory(16.0 * self.entries(grid.size), what, "lower max_harmonic, or use method='line'")
+        # The layers that vary, by shell, and the shells with the eigenwaves of each variant of their media.
+        self.varying = {
+            i: body
+            for i, (body, _) in enumerate(bodies)
+            if isinstance(body, Layer) and body._varies and grid.modulation is not None
+        }
+        mixed = {i: self._mixing(layer) for i, layer in self.varying.items()}
+        self.variants = [
+            [
+                shell._replace(medium=mixed[i][variant % len(mixed[i])]) if i in mixed else shell
+                for i, shell in enumerate(self.shells)
+            ]
+            for variant in range(max(map(len, mixed.values()), default=1))
+        ]
 
     def batches(self, max_order: int) -> Iterator[Array]:
         """The orders 1…max_order, as many at a time as fit in a modest memory."""
@@ -180,6 +188,12 @@ class Problem:
         j, dj, h, dh = np.array(functions) / (medium.k * trailing(radius))
         return Radial(dj, dh, j, h, scale) if kind is TM else Radial(j, h, dj, dh, scale)
 
+    def _mixing(self, layer: Layer) -> list[Medium]:
+        eps_r, mu_r = (response.matrix for response in layer._responses(self.frequencies))
+        if self._noise is not None:
+            eps_r = eps_r * (1 + EPSILON * self._noise.normal(size=eps_r.shape))
+        return mixing_media(2 * np.pi / C0 * self.frequencies, eps_r, mu_r)
+
     def _medium(self, eps_r: Array, mu_r: Array) -> Medium:
         eps_r, mu_r = (np.where(value == 0, _NEARLY_ZERO, value) for value in (eps_r, mu_r))
         index = np.sqrt(eps_r * mu_r + 0j)
@@ -206,12 +220,23 @@ def times(values: Array, matrix: Array) -> Array:
     return values[..., None] * matrix
 
 
+def mixed(waves: Array | None, matrix: Array) -> Array:
+    """From the fields of eigenwaves to those of harmonics."""
+    return matrix if waves is None else waves @ matrix
+
+
+def unmixed(waves: Array | None, matrix: Array) -> Array:
+    """From the fields of harmonics to those of eigenwaves."""
+    return matrix if waves is None else solve_scaled(waves, matrix)
+
+
 def solve(
-    plain: Array, left: Array, sheet: SheetLaw | None, right: Array, g: Array
+    plain: Array, left: Array, sheet: SheetLaw | None, right: Array, g: Array, waves: Array | None = None
 ) -> tuple[Array, Array | None]:
     """Return (plain + diag(left) σ right)⁻¹ g, the form of the paper's A + B, C + D and P + Q.
 
-    Also returns the sheet's unknowns, since they are solved for in place of forming σ.
+    Also returns the sheet's unknowns, since they are solved for in place of forming σ. Under a layer
+    that varies, the sheet's current is resolved into that layer's magnetic `waves`.
     """
     # Unknowns in units of their field, as the coefficients at 0 Hz would otherwise mislead the pivoting.
     field = np.abs(right).max(axis=-2)
@@ -223,7 +248,7 @@ def solve(
     total = size + sheet.current.shape[-1]
     shape = np.broadcast_shapes(*(m.shape[:-2] for m in (plain, right, sheet.current, sheet.equations, g)))
     system = np.zeros((*shape, total, total), dtype=complex)
-    system[..., :size, :size], system[..., :size, size:] = plain, times(left, sheet.current)
+    system[..., :size, :size], system[..., :size, size:] = plain, times(left, unmixed(waves, sheet.current))
     system[..., size : 2 * size, :size], system[..., size:, size:] = -right, sheet.equations
     solution = _balanced(system, np.eye(total, size) @ g)
     return times(unit, solution[..., :size, :]), solution[..., size:, :]

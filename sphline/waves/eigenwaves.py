@@ -23,7 +23,7 @@ from sphline.conversion.matrix import solve_scaled
 from sphline.waves.ratios import TINY
 
 COPIES = 8
-_WORST_CONDITION = 1e4  # of S, beyond which copies are more accurate than the medium itself
+_WORST_CONDITION = 1e3  # of S, beyond which copies are more accurate than the medium itself
 _RADII = (1e-7, 1e-5, 1e-4)  # of the circle, relative to B
 _APART = 1e-3  # a wave whose κ² is this small beside all others has lost digits, and is found again
 _PASSES = 6

@@ -122,6 +122,11 @@ class Stretch:
             rows.append(voltage + [term._replace(left=sign) for term in current])
         return solve_blocks(rows, dict(enumerate(arriving)))
 
+    def holding(self, top: Wave, bottom: Wave | None = None) -> Array:
+        """The amplitudes that give these states, in harmonics, at its ends."""
+        below = [] if bottom is None else [bottom.voltage - bottom.current]
+        return self.filled(top.voltage + top.current, *below)
+
     def _waves(self, here: Surface) -> list[Wave]:
         regular, outgoing = self._sizes
         waves = [here.regular(regular if here is self._top else regular * self._top.decay_from(here))]

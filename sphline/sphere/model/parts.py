@@ -172,7 +172,7 @@ class Sphere(Value):
     parts: Any
     host_eps_r: Real = 1.0
     host_mu_r: Real = 1.0
-    _hooks = ("_check_modulation", "_shells", "_varies")
+    _hooks = ("_check_modulation", "_shell_of", "_shells", "_varies")
     _varies = False  # whether any layer does, in time
 
     def __post_init__(self) -> None:
@@ -225,6 +225,10 @@ class Sphere(Value):
                     raise InputError(
                         f"parts[{i}] varies in time, but modulation is None; give its rate in Hz"
                     )
+
+    def _shell_of(self, part: int) -> int:
+        """The number of the shell that holds one of `parts`."""
+        return sum(not isinstance(each, Sheet) for each in self.parts[1 : part + 1])
 
     def _shells(self) -> list[Shell]:
         shells: list[Shell] = []

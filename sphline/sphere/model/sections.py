@@ -5,7 +5,7 @@ The current I flows inward.
 """
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -47,7 +47,7 @@ def _driven_ends(layer: Layer, inner: Real | None, mode: Mode, grid: HarmonicGri
 
     Currents flow into the layer, and the outer end is first. The shape is (V or I, ..., end · H, end · H).
     """
-    shape = np.broadcast_shapes(layer.shape, np.shape(inner), grid.shape)
+    shape = np.broadcast_shapes(layer.shape, getattr(inner, "shape", ()), grid.shape)
     ends, at = 1 if inner is None else 2, np.unravel_index(np.arange(math.prod(shape)), shape or (1,))
     check_matrix_memory(shape, 4 * ends * grid.size)
     layer, inner, grid = (take(item, shape, at) for item in (layer, inner, grid))
@@ -79,7 +79,7 @@ class Filled(Part):
     eps_r: Property
     mu_r: Property
     conductivity: Real | Waveform
-    _hooks = ("_layer",)
+    _hooks: ClassVar[tuple[str, ...]] = ("_layer",)
 
     def _layer(self) -> Layer:
         """Its medium, out to its outer radius."""

@@ -26,8 +26,8 @@ class Interior:
         bodies: list[Any] = [body for body, _ in scene.sphere._shells()]
         inner = bodies[shell - 1].radius if shell else None
         waves = scene.waves(max_order, scene.grid.harmonics.tolist(), range(max(shell - 1, 0), shell + 1))
-        arriving = [waves.voltage[:, -1] + ETA0 * waves.inside[:, -1]]
-        arriving += [waves.voltage[:, 0] - ETA0 * waves.outside[:, 0]] if shell else []
+        ends = [Wave(waves.voltage[:, -1], ETA0 * waves.inside[:, -1])]
+        ends += [Wave(waves.voltage[:, 0], ETA0 * waves.outside[:, 0])] if shell else []
         copies, incident = (
             bodies[shell]._eigenwaves(np.atleast_2d(scene.grid._nonzero)),
             scene.incident(max_order),
@@ -37,7 +37,7 @@ class Interior:
         for medium in copies:
             stretch = Stretch(medium, inner, bodies[shell].radius, range(1, max_order + 1))
             shares = (medium.magnetic if magnetic else medium.electric) / len(copies)
-            amplitudes = stretch.filled(*arriving)
+            amplitudes = stretch.holding(*ends)
             for q, expansion in incident:
                 self._series.append(
                     (shares, _profiles(stretch, amplitudes[..., [q], :], magnetic), expansion)

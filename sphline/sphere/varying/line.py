@@ -23,7 +23,7 @@ from sphline.network.parts import relation
 from sphline.sphere.model.parts import Layer, Sphere
 from sphline.sphere.solver.packing import Stack, stack_of, surroundings_of
 from sphline.sphere.varying.runs import Step, amplitude_of, carried, unseen_by
-from sphline.waves.stretch import Stretch, Surface, Wave, combined
+from sphline.waves.stretch import Stretch, Surface, Wave
 
 _METAL = Wave(np.zeros((1, 1, 1, 1)), np.ones((1, 1, 1, 1)))
 
@@ -152,9 +152,16 @@ class Solution:
                 "or element is too large or too small to compute with"
             )
 
-    def amplitudes(self, shell: int) -> Array:
-        """Those of the waves of a shell that has unknowns."""
-        return self.x[self.starts[shell] :][: len(self.stretches[shell].top)]
+    def pumped(self) -> list[Wave]:
+        """The state of each reactance that varies, in any sheet."""
+        return [
+            Wave(
+                value_of(self.line.dense(voltage, start), self.x),
+                value_of(self.line.dense(current, start, ETA0), self.x),
+            )
+            for i, start in self.sheet_starts.items()
+            for voltage, current in self.line.relations[i].pumped
+        ]
 
     def inside(self, interface: int) -> Wave:
         """The state just inside any sheet."""
@@ -188,9 +195,6 @@ class Solution:
         voltage[..., driven] -= incident.voltage
         voltage[:, :, 1] /= outgoing.voltage[:, :, 1, None]
         return voltage
-
-    def in_eigenwaves(self, shell: int, waves: list[Wave]) -> Wave:
-        return combined(waves, self.amplitudes(shell))
 
     def _steps(self, low: int, high: int) -> list[Step]:
         """From just inside one interface to just outside another."""

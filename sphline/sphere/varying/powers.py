@@ -11,6 +11,7 @@ from sphline.base.checks import Array
 from sphline.network.parts.lumped import Reactive
 from sphline.sphere.model.sources import PlaneWave, Source
 from sphline.sphere.varying.line import Line, Solutions
+from sphline.sphere.varying.pump import pump_in_layer
 from sphline.waves.radial import inverse_outgoing
 
 _EPSILON = float(np.finfo(float).eps)
@@ -26,6 +27,7 @@ class Powers(NamedTuple):
     harmonic_tail: Array  # the share of the outermost harmonics
     order_tail: Array  # that of the orders beyond the last
     rounding: Array  # NaN for a sphere so faint that all its scattering is rounding
+    lossless: Array
 
     def at(self, points: Array) -> "Powers":
         return Powers._make(values[points] for values in self)
@@ -56,7 +58,8 @@ def powers_of(line: Line, solutions: Solutions, edge: int) -> Powers:
 
     converted = scattering.copy()
     converted[:, driven] = 0
-    if len(driven) == 1 and np.any(kept := _keeps_photons(line)):
+    lossless = _lossless(line)
+    if len(driven) == 1 and np.any(kept := _keeps_photons(line, lossless)):
         # In a small sphere the inflow is too little of the reactive power to be found from V and I.
         photons = (converted * line.frequencies[:, driven] / line.frequencies).sum(axis=1)
         inflow, cancelled = np.where(kept, photons, inflow), np.where(kept, 0, cancelled)
@@ -78,10 +81,25 @@ def powers_of(line: Line, solutions: Solutions, edge: int) -> Powers:
     rounding = line.condition * (faint + 8 * _EPSILON * (2 + cancelled / activity))
     rounding[(faint > 0.01) & (np.abs(inflow) <= total + 8 * _EPSILON * cancelled)] = np.nan
     extinction = scattering[:, driven].sum(axis=1) + inflow
-    return Powers(scattering, extinction, inflow - converted.sum(axis=1), tail, order_tail, rounding)
+    return Powers(
+        scattering, extinction, inflow - converted.sum(axis=1), tail, order_tail, rounding, lossless
+    )
 
 
-def lossless(line: Line) -> Array:
+def supplied(line: Line, solutions: Solutions) -> Array:
+    """The efficiency that the modulation supplies: (point, shell) in each layer, and last in all sheets."""
+    count, max_order = solutions.copies[0].x.shape[1:3]
+    found = np.zeros((count, len(line.shells) + 1))
+    for i in line.varying:
+        ends = [solutions.either_side(i)[0], *(solutions.either_side(i - 1)[1:] if i else ())]
+        inner = line.shells[i - 1].body.radius if i else None
+        found[:, i] = pump_in_layer(line.layers[i], inner, line.frequencies, range(1, max_order + 1), ends)
+    for voltage, current in solutions.mean(lambda copy: np.array(copy.pumped())):
+        found[:, -1] -= (voltage.conj() * current).real.sum(axis=(1, 2, 3, 4))
+    return found / line.host_admittance[:, None]
+
+
+def _lossless(line: Line) -> Array:
     """Whether each point is sure to make no heat."""
     found: Any = np.ones(1, bool)
     for i in line.layers:
@@ -99,8 +117,8 @@ def lossless(line: Line) -> Array:
     return found
 
 
-def _keeps_photons(line: Line) -> Array:
-    found = lossless(line)
+def _keeps_photons(line: Line, lossless: Array) -> Array:
+    found = lossless
     for responses in line.responses.values():
         found = found & responses[0].keeps_photons() & responses[1].keeps_photons()
     return found

@@ -22,8 +22,7 @@ from sphline.sphere.solver.task import Task
 from sphline.sphere.varying.batch import gathered
 from sphline.sphere.varying.convergence import Convergence
 from sphline.sphere.varying.line import Line, Solutions
-from sphline.sphere.varying.powers import lossless
-from sphline.sphere.varying.pump import pump_in_layer, pump_in_sheets
+from sphline.sphere.varying.powers import supplied
 from sphline.waves.modes import Mode
 from sphline.waves.radial import inverse_outgoing
 
@@ -62,18 +61,19 @@ class _Deferred(Efficiencies):
 
     @cached_property
     def pump(self) -> Array:  # type: ignore[override]
-        def supplied(line: Line, solutions: Solutions) -> Array:
-            in_layers = sum(pump_in_layer(line, solutions, shell) for shell in line.responses)
-            return np.where(lossless(line), np.nan, in_layers + pump_in_sheets(line, solutions))
-
         # With no heat, the balance keeps more digits than the fluxes do.
-        found = self.read(supplied)
-        return np.where(np.isnan(found), -self.retained, found)
+        lossless = gathered([(b.points, b.powers.lossless) for b in self.solved.blocks]) > 0
+        return (
+            -self.retained
+            if lossless.all()
+            else np.where(lossless, -self.retained, self.supplied.sum(axis=1))
+        )
 
-    def read(self, function: Callable[[Line, Solutions], Any]) -> Array:
-        """A number for each point, from the solution at its own truncation."""
+    @cached_property
+    def supplied(self) -> Array:
+        """By shell, and last in all sheets."""
         batch = self.solved.batch
-        return gathered([(b.points, gathered(batch.map(function, *b[:3]))) for b in self.solved.blocks])
+        return gathered([(b.points, gathered(batch.map(supplied, *b[:3]))) for b in self.solved.blocks])
 
 
 class VaryingResult(SphereResult):
@@ -82,10 +82,7 @@ class VaryingResult(SphereResult):
     _efficiencies: _Deferred
 
     def _pump_in_layer(self, part: int) -> Any:
-        shell = sum(not isinstance(below, Sheet) for below in self.sphere.parts[:part])
-        if not getattr(self.sphere.parts[part], "_varies", False):
-            return 0.0
-        return self._shaped(self._efficiencies.read(lambda line, state: pump_in_layer(line, state, shell)))
+        return self._shaped(self._efficiencies.supplied[:, self.sphere._shell_of(part)])
 
     def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
         if quantity == "input_admittance":
