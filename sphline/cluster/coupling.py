@@ -1,0 +1,111 @@
+"""The equations that couple the spheres, at one truncation.
+
+A sphere mixes harmonics but not modes, and the host mixes modes but not harmonics. With R for the first step
+and G for the second, the waves a that excite the spheres obey a = incident + G R a. GMRES applies the two in
+turn, so no matrix is formed.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.compiled.iterative import gmres
+from sphline.waves.translation import pairs
+from sphline.waves.translation.pairs import Translation
+
+_MOST_STEPS = 2000
+_VECTORS = 40  # about how many copies of the unknowns a solve holds at least
+
+
+class Truncation(NamedTuple):
+    harmonic: int
+    order: int
+
+    @property
+    def size(self) -> int:
+        """The number of harmonics."""
+        return 2 * self.harmonic + 1
+
+    @property
+    def waves(self) -> int:
+        """The number of waves of each kind."""
+        return self.order * (self.order + 2)
+
+    def work(self, spheres: int) -> float:
+        """About how many nanoseconds one step of the iteration takes, for one point."""
+        unknowns = 2 * spheres * self.waves * self.size
+        return pairs.work(spheres, self.size, self.order) + unknowns * (60.0 + self.size)
+
+    def memory(self, spheres: int) -> float:
+        """About how many bytes a solve takes, for one point."""
+        return 32.0 * spheres * self.size * (_VECTORS * self.waves + 2 * self.order * self.size)
+
+    def fitted(self, waves: Array) -> Array:
+        """Waves of another truncation, cut or padded with zeros to this one."""
+        out, given = np.zeros((*waves.shape[:-2], self.waves, self.size), complex), waves.shape[-1] // 2
+        count, kept = min(self.waves, waves.shape[-2]), min(self.harmonic, given)
+        shared = waves[..., :count, given - kept : given + kept + 1]
+        out[..., :count, self.harmonic - kept : self.harmonic + kept + 1] = shared
+        return out
+
+
+class Solution(NamedTuple):
+    """Scaled waves of shape (point, sphere, kind, wave, harmonic)."""
+
+    exciting: Array
+    scattered: Array
+    residual: Array  # (point,), relative to the waves that pass between the spheres
+
+
+class Equations(NamedTuple):
+    responses: Array  # (N, P or 1, sphere, kind, harmonic in, harmonic out)
+    translation: Translation
+
+    def scatter(self, exciting: Array) -> Array:
+        scattered = np.empty(exciting.shape, complex)
+        product = np.matmul if exciting.shape[-1] > 1 else np.multiply
+        for n, response in enumerate(self.responses, 1):
+            order = np.s_[..., n * n - 1 : n * (n + 2), :]
+            product(exciting[order], response, out=scattered[order])
+        return scattered
+
+    def solve(
+        self,
+        incident: Array,
+        tol: float | Array,
+        guess: Array | None = None,
+        report: Callable[[float], None] | None = None,
+    ) -> Solution:
+        """The unknown is the change from a `guess` at the exciting waves, or else from the incident ones."""
+
+        def relayed(flat: Array) -> Array:
+            return self.translation(self.scatter(flat.reshape(incident.shape))).reshape(flat.shape)
+
+        given = incident.reshape(len(incident), -1)
+        start = given if guess is None else guess.reshape(given.shape)
+        passing = relayed(start)
+        right = passing + (given - start)
+        # A guess cannot be corrected below its own rounding.
+        noise = 0 if guess is None else 1e-15 / tol * np.linalg.norm(start, axis=1)
+        share = np.linalg.norm(right, axis=1) / (np.linalg.norm(passing, axis=1) + noise + 1e-300)
+        change, residual = gmres(lambda x: x - relayed(x), right, tol / (share + 1e-30), _MOST_STEPS, report)
+        exciting = (start + change).reshape(incident.shape)
+        return Solution(exciting, self.scatter(exciting), residual * share)
+
+
+def reporter(progress: Callable[[int], object]) -> Callable[[float], None]:
+    """Turn the residuals of an iteration, over their target, into whole steps from 0 to 100."""
+    first, shown = 0.0, 0
+
+    def report(excess: float) -> None:
+        nonlocal first, shown
+        digits = math.log(max(excess, 1.0))
+        first = max(first, digits)
+        reached = max(shown, int(100 * (1 - digits / first)) if first else 100)
+        progress(reached - shown)
+        shown = reached
+
+    return report

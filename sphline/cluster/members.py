@@ -1,0 +1,127 @@
+"""One sphere of a cluster, solved as a sphere alone under the waves that reach it.
+
+Waves have the shape (point, sphere, kind, wave, harmonic). Those that excite a sphere are held as A/ξ_n(ka),
+and those that it scatters as B·ξ_n(ka), as in `sphere.model.sources`. Neither overflows at any order.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sphline.base.checks import Array
+from sphline.base.values import frozen
+from sphline.conversion.grid import HarmonicGrid
+from sphline.sphere.model.host import Host
+from sphline.sphere.model.parts import Sphere
+from sphline.sphere.model.sources import SingleSource, Source
+from sphline.sphere.results.sphere_result import SphereResult
+from sphline.sphere.solve import solve_sphere
+from sphline.sphere.solver.task import Task
+from sphline.waves.expansion import Expansion, from_list, order_of
+
+
+class Member:
+    """Equal spheres, at some points of a batch. Its task has those points along one axis."""
+
+    def __init__(self, task: Task, numbers: list[int], count: int, trial_order: int) -> None:
+        self.numbers, self._count, self._trial_order = numbers, count, trial_order
+        self._task = task._replace(workers=1, known=None, size=float(np.max(task.size)))
+        self._alone: dict[int, SphereResult] = {}
+
+    def alone(self, max_harmonic: int) -> SphereResult:
+        """Its result under a plane wave. The orders are so many that the harmonics make all its error."""
+        if max_harmonic not in self._alone:
+            self._alone[max_harmonic] = self._solved(slice(None), max_harmonic, self._trial_order)
+        return self._alone[max_harmonic]
+
+    def response(self, max_harmonic: int, max_order: int) -> Array:
+        """Scattered per exciting wave, shape (P or 1, N, kind, harmonic in, harmonic out)."""
+        grid = self._task.grid._resized(max_harmonic)
+        every = grid.harmonics.tolist(), (), range(grid.size)
+        return self.alone(max_harmonic)._waves(self._task.sphere, grid, max_order, *every).scattered
+
+    def powers(self, exciting: Array) -> tuple[Array, Array]:
+        """The cross sections of the heat and of the pump, each (point, sphere), for a field of 1 V/m."""
+        waves = exciting[:, self.numbers]
+        points = np.repeat(np.arange(self._count), len(self.numbers))
+        source = Excitation(waves.reshape(len(points), -1), waves.shape[-1])
+        result = self._solved(points, waves.shape[-1] // 2, order_of(waves.shape[-2]), source)
+        return result.sigma_abs().reshape(waves.shape[:2]), result.sigma_pump().reshape(waves.shape[:2])
+
+    def excited(self, point: int, waves: Array) -> SphereResult:
+        """Its result at one point under `waves` (kind, wave, harmonic), for the fields within it."""
+        source = Excitation(waves.reshape(1, -1), waves.shape[-1])
+        return self._solved(np.array([point]), waves.shape[-1] // 2, None, source)
+
+    def _solved(
+        self, points: Any, max_harmonic: int, max_order: int | None, source: Source | None = None
+    ) -> SphereResult:
+        task, at = self._task, ((self._count,), (np.arange(self._count)[points],))
+        sphere, grid = task.sphere._take(*at), task.grid._take(*at)._resized(max_harmonic)
+        source = task.source if source is None else source
+        shape = np.broadcast_shapes(sphere.shape, grid.shape, source.shape)
+        given: dict[str, Any] = {"max_harmonic": max_harmonic, "max_order": max_order, "shape": shape}
+        driven = source._harmonics()
+        return solve_sphere(task._replace(sphere=sphere, grid=grid, source=source, driven=driven, **given))
+
+
+@frozen
+class Excitation(Source):
+    """The waves that reach one sphere in every harmonic, flattened from (kind, wave, harmonic).
+
+    Efficiencies refer to 1 V/m.
+    """
+
+    waves: Any
+    count: int  # of harmonics
+    _lists: ClassVar[tuple[str, ...]] = ("waves",)
+
+    def __post_init__(self) -> None:
+        self._settle(waves=self.waves)
+
+    def _table(self) -> Array:
+        return self.waves.reshape(-1, 2, self.waves.shape[-1] // (2 * self.count), self.count)
+
+    def _harmonics(self) -> tuple[int, ...]:
+        return tuple(range(-(self.count // 2), self.count // 2 + 1))
+
+    def _terms(self) -> tuple[SingleSource, ...]:
+        table = self._table().reshape(len(self.waves), -1, self.count)
+        return tuple(_Arriving(table[..., i], p) for i, p in enumerate(self._harmonics()))
+
+    def _least_order(self, sphere: Sphere, grid: HarmonicGrid) -> int:
+        return order_of(self._table().shape[2])
+
+    def _check_live(self) -> None:
+        """The reference is never zero."""
+
+    def _reference(self, sphere: Sphere, grid: HarmonicGrid) -> Array:
+        return np.ones(1)
+
+    def _drive(self, sphere: Sphere, grid: HarmonicGrid, max_order: int, functions: Any = None) -> Array:
+        table = self._table()
+        top = min(order_of(table.shape[2]), max_order)
+        drive = np.zeros((len(table), max_order, 2, min(2 * top + 1, self.count), self.count), complex)
+        for n in range(1, top + 1):
+            columns = np.linalg.qr(table[:, :, n * n - 1 : n * (n + 2)], mode="r")
+            drive[:, n - 1, :, : columns.shape[2]] = columns
+        return drive / (np.sqrt(np.pi) * np.reshape(sphere.radius, (-1, 1, 1, 1, 1)))
+
+
+@frozen
+class _Arriving(SingleSource):
+    """One harmonic of an `Excitation`. Its own field is left to the cluster, which knows it in closed form."""
+
+    waves: Any
+    harmonic: int
+    _lists: ClassVar[tuple[str, ...]] = ("waves",)
+
+    def __post_init__(self) -> None:
+        self._settle(waves=self.waves)
+
+    def _expansion(self, host: Host, max_order: int) -> Expansion:
+        waves, count = self.waves.reshape(len(self.waves), 2, -1), max_order * (max_order + 2)
+        return from_list(np.pad(waves[..., :count], ((0, 0), (0, 0), (0, max(count - waves.shape[2], 0)))))
+
+    def _field(self, host: Host, points: Array, magnetic: bool) -> Array:
+        return np.zeros(points.shape)
