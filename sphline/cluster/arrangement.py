@@ -35,7 +35,7 @@ class Cluster(Value):
 
     spheres: Any
     positions: Any
-    _hooks = ("_distinct", "_radii")
+    _hooks = ("_distinct", "_radii", "_radius")
 
     def __post_init__(self) -> None:
         if isinstance(self.spheres, Sphere):
@@ -63,6 +63,10 @@ class Cluster(Value):
     def _radii(self) -> Array:
         """The outer radii (m), shape (..., spheres)."""
         return np.stack(np.broadcast_arrays(*(sphere.radius for sphere in self.spheres)), axis=-1)
+
+    def _radius(self) -> Array:
+        """That of the least sphere about the origin that holds them all (m)."""
+        return (length(self.positions) + self._radii()).max(-1)
 
     def _distinct(self) -> dict[Sphere, list[int]]:
         """Each different sphere, and the numbers of those that are like it."""

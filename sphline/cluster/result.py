@@ -28,7 +28,6 @@ from sphline.sphere.results import farfield
 from sphline.sphere.results.field_methods import FieldMethods
 from sphline.sphere.results.spectrum import folded, meeting_sums
 from sphline.waves.translation.pairs import MAX_MOVED_ORDER
-from sphline.waves.vectors import length
 
 _SHOWN = 4  # harmonics printed either side of those that are driven
 _LISTED = 6  # spheres whose own powers are printed
@@ -60,7 +59,7 @@ class ClusterResult(FieldMethods, SteadyState):
         The truncations, the same for every sphere. Where they were chosen, the largest that any point needed.
     """
 
-    _hooks = ("_outer_order", "_t_matrices")
+    _hooks = ("_outer_order", "_t_matrices", "_task")
 
     def __init__(self, task: ClusterTask, solved: list[Solved]) -> None:
         self._task, self._solved = task, solved
@@ -123,8 +122,7 @@ class ClusterResult(FieldMethods, SteadyState):
 
     def _outer_order(self, harmonics: Sequence[int]) -> int:
         """The orders that waves about the origin need, to hold the whole cluster in these harmonics."""
-        cluster = self._flat(self.cluster)
-        radius = (length(cluster.positions) + cluster._radii()).max(-1)
+        radius = self._flat(self.cluster)._radius()
         size = max(float((abs(self._host(p).k) * radius).max()) for p in harmonics)
         if size > MAX_MOVED_ORDER or (top := outer_order(size, self.tol)) > MAX_MOVED_ORDER:
             raise InputError(

@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sphline.plot import style
-from sphline.plot.planes import plane_vectors, single
+from sphline.plot.planes import Solved, arrangement, plane_vectors, single, wavenumber
 from sphline.plot.style import Index
-from sphline.sphere.results.sphere_result import SphereResult
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def pattern(
-    result: SphereResult,
+    result: Solved,
     harmonic: int | Iterable[int] = 0,
     *,
     plane: str = "xz",
@@ -43,8 +42,10 @@ def pattern(
     result, harmonics = single(result, index), style.integers("harmonic", harmonic)
     across, up, _ = plane_vectors(plane)
     depth = 10 * style.one_number("decades", decades)
-    # Order n has 2n lobes in a turn.
-    angles = np.linspace(-np.pi, np.pi, 360 * min(max(2, result.max_order // 20), 50) + 1)
+    # Order n has 2n lobes in a turn, and spheres a distance d apart add up to kd orders.
+    cluster, fastest = arrangement(result), abs(result._grid._at(np.array(harmonics), 0.0)).max()
+    orders = result.max_order + int(wavenumber(cluster, fastest) * np.ptp(cluster.positions, axis=0).max())
+    angles = np.linspace(-np.pi, np.pi, 360 * min(max(2, orders // 20), 50) + 1)
     directions = np.sin(angles)[:, None] * across + np.cos(angles)[:, None] * up
     levels = [10 * np.log10(np.maximum(result.rcs(directions, p), 1e-300)) for p in harmonics]
 

@@ -1,4 +1,4 @@
-"""The field on a plane through a sphere: at one harmonic, and moving in time."""
+"""The field on a plane through a sphere or a cluster: at one harmonic, and moving in time."""
 
 import math
 from fractions import Fraction
@@ -13,10 +13,9 @@ from sphline.base.limits import check_memory
 from sphline.base.units import si
 from sphline.plot import style
 from sphline.plot.colours import Colouring
-from sphline.plot.planes import Component, Slice, single
+from sphline.plot.planes import Component, Slice, Solved, single
 from sphline.plot.style import Index
 from sphline.sphere.model.dipoles import PointDipole
-from sphline.sphere.results.sphere_result import SphereResult
 
 if TYPE_CHECKING:
     from matplotlib.animation import FuncAnimation
@@ -30,7 +29,7 @@ _VISIBLE = 0.01  # the share of the strongest harmonic's power at which another 
 
 
 def field(
-    result: SphereResult,
+    result: Solved,
     harmonic: int = 0,
     *,
     component: str = "E",
@@ -55,11 +54,11 @@ def field(
     part
         "magnitude", "real", "imag" or "phase".
     kind
-        "total", "scattered", or "mixed": scattered outside the sphere and total inside.
+        "total", "scattered", or "mixed": scattered outside the spheres and total inside.
     plane, offset
         The coordinates across and up the page, such as "xz", and the value of the third in m.
     extent
-        The distance from the centre to each edge in m. The default is two radii.
+        The distance from the middle of the spheres to each edge in m. The default leaves one radius around them.
     resolution
         Pixels along a side. The default follows the wavelength, from 200 to 500.
     decades
@@ -92,7 +91,7 @@ def field(
 
 
 def animation(
-    result: SphereResult,
+    result: Solved,
     *,
     component: str | None = None,
     kind: str = "total",
@@ -157,7 +156,7 @@ def animation(
     return Player(ax, show, len(times))
 
 
-def _times(result: SphereResult, duration: float | None, frames: int | None) -> Array:
+def _times(result: Solved, duration: float | None, frames: int | None) -> Array:
     """Equal steps that stop one short of the duration."""
     drive = float(result.frequency)
     if duration is not None:
@@ -177,7 +176,7 @@ def _times(result: SphereResult, duration: float | None, frames: int | None) -> 
     return np.arange(count) * cycles / count / drive
 
 
-def _largest(values: Array, points: Array, result: SphereResult) -> float:
+def _largest(values: Array, points: Array, result: Solved) -> float:
     """The largest value, leaving out what lies so near a dipole that it would outshine all else."""
     sizes, away = np.abs(values), np.ones(values.shape, bool)
     width = np.ptp(points.reshape(-1, 3), axis=0).max()
