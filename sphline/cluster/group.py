@@ -11,7 +11,6 @@ from sphline.base.progress import bar
 from sphline.cluster.coupling import Equations, Solution, Truncation, reporter
 from sphline.cluster.members import Member
 from sphline.cluster.task import ClusterTask
-from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere.model.host import Host, host_at
 from sphline.sphere.model.sources import SingleSource
 from sphline.waves.expansion import listed_waves
@@ -30,7 +29,11 @@ class Group:
     def __init__(self, task: ClusterTask, points: Array, threads: int, shown: bool | None) -> None:
         self.task, self.points, self.threads, self.shown = task, points, threads, shown
         at = task.shape, np.unravel_index(points, task.shape) if task.shape else ()
-        cluster, self.grid, self.source = (part._take(*at) for part in (task.cluster, task.grid, task.source))
+        cluster, self.grid, self.source = (
+            task.cluster._take(*at),
+            task.grid._take(*at),
+            task.source._take(*at),
+        )
         self.shape = len(points), len(cluster.spheres)
         self.centres = np.broadcast_to(cluster.positions, (*self.shape, 3))
         self.radii = np.broadcast_to(cluster._radii(), self.shape)
@@ -50,11 +53,12 @@ class Group:
     def host(self, harmonic: int) -> Host:
         """The host at each point."""
         host = host_at(self._first, self.grid, harmonic)
-        return Host(*(np.broadcast_to(values, self.shape[:1]) for values in host[:4]), host.functions)
+        omega, k, eta, radius = (np.broadcast_to(values, self.shape[:1]) for values in host[:4])
+        return Host(omega, k, eta, radius, host.functions)
 
     def wavenumbers(self, max_harmonic: int) -> Array:
         """Signed, and vanishing but not zero at 0 Hz. Shape (P, H)."""
-        grid: HarmonicGrid = self.grid._resized(max_harmonic)
+        grid = self.grid._resized(max_harmonic)
         return self.host(0).k[:, None] * (grid._nonzero / np.reshape(grid.frequency, (-1, 1)))
 
     def seen(self, term: SingleSource, max_order: int) -> tuple[SingleSource, Host]:

@@ -103,14 +103,14 @@ class Excitation(Source):
         top = min(order_of(table.shape[2]), max_order)
         drive = np.zeros((len(table), max_order, 2, min(2 * top + 1, self.count), self.count), complex)
         for n in range(1, top + 1):
-            columns = np.linalg.qr(table[:, :, n * n - 1 : n * (n + 2)], mode="r")
+            columns: Any = np.linalg.qr(table[:, :, n * n - 1 : n * (n + 2)], mode="r")
             drive[:, n - 1, :, : columns.shape[2]] = columns
         return drive / (np.sqrt(np.pi) * np.reshape(sphere.radius, (-1, 1, 1, 1, 1)))
 
 
 @frozen
 class _Arriving(SingleSource):
-    """One harmonic of an `Excitation`. Its own field is left to the cluster, which knows it in closed form."""
+    """One harmonic of an `Excitation`. Its own field is left to the cluster, which has it in closed form."""
 
     waves: Any
     harmonic: int

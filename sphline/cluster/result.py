@@ -113,8 +113,8 @@ class ClusterResult(FieldMethods, SteadyState):
     def t_matrix(self, harmonic: int = 0, incident: int = 0, *, max_order: int | None = None) -> Array:
         """The whole cluster's T about the origin, from the harmonic `incident` to `harmonic`.
 
-        It turns coefficients of regular waves into those of outgoing ones, both listed as in `SphericalWaves`.
-        Its shape is `self.shape + (W, W)` with W = 2N(N+2). By default, N = `max_order` is chosen to meet `tol`.
+        It turns coefficients of regular waves into those of outgoing ones, listed as in `SphericalWaves`.
+        Its shape is `self.shape + (W, W)` with W = 2N(N+2). N is `max_order`, or else chosen to meet `tol`.
         """
         outputs, inputs = [checks.integer("harmonic", harmonic)], [checks.integer("incident", incident)]
         top = self._outer_order(outputs + inputs) if max_order is None else max_order
@@ -126,8 +126,8 @@ class ClusterResult(FieldMethods, SteadyState):
         size = max(float((abs(self._host(p).k) * radius).max()) for p in harmonics)
         if size > MAX_MOVED_ORDER or (top := outer_order(size, self.tol)) > MAX_MOVED_ORDER:
             raise InputError(
-                f"the cluster reaches to kr = {size:.3g} from the origin, so its T-matrix needs over the limit of "
-                f"{MAX_MOVED_ORDER} orders; centre its positions on the origin, or give max_order"
+                f"the cluster reaches to kr = {size:.3g} from the origin, so its T-matrix needs over the "
+                f"limit of {MAX_MOVED_ORDER} orders; centre its positions on the origin, or give max_order"
             )
         return top
 

@@ -76,7 +76,7 @@ def _solve(group: Group, crowded: Array, kept: bool) -> Solved:
 
 
 def _grouped(task: ClusterTask, crowded: Array) -> tuple[list[Array], bool]:
-    """The flat numbers of points that will need about the same orders, and whether to keep all their waves."""
+    """The flat numbers of points that will need about the same orders, and whether to keep their waves."""
     sizes = np.broadcast_to(task.size, task.shape).ravel()
     gaps = math.log(min(task.tol, 0.1)) / (2 * np.log(np.clip(crowded, 1e-9, 0.999)))
     orders = np.minimum(np.maximum(first_orders(sizes, task.tol) + 2, gaps), MAX_MOVED_ORDER)
@@ -100,7 +100,7 @@ def _warn_of_shortfall(task: ClusterTask, solved: list[Solved]) -> None:
     if error > 2 * (harmonics + orders):
         mend = "The iteration stopped short, from rounding or near a resonance or oscillation: raise tol"
     elif orders > harmonics:
-        mend = "Spheres or dipoles that nearly touch, or very many spheres, converge slowly: raise tol, or give max_order"
+        mend = "Narrow gaps need many orders, which many spheres cannot afford: raise tol, or give max_order"
     else:
         mend = "A sharp or deep waveform needs many harmonics: raise tol, or give max_harmonic"
     short = sum(np.count_nonzero(each.error > task.tol) for each in solved)

@@ -54,7 +54,8 @@ def single(result: Any, index: Index) -> Solved:
 
 
 def _solved_at(result: Solved, point: Array) -> Solved:
-    task, at = result._task, np.unravel_index(point, result.shape)
+    task: Any = result._task
+    at = np.unravel_index(point, result.shape)
     if isinstance(result, SphereResult):
         sphere, grid, source = task.part(point)
         size = float(np.broadcast_to(task.size, result.shape)[at])

@@ -58,7 +58,7 @@ def field(
     plane, offset
         The coordinates across and up the page, such as "xz", and the value of the third in m.
     extent
-        The distance from the middle of the spheres to each edge in m. The default leaves one radius around them.
+        The distance from the middle of the spheres to each edge in m. The default leaves a radius spare.
     resolution
         Pixels along a side. The default follows the wavelength, from 200 to 500.
     decades

@@ -142,7 +142,7 @@ def test_a_failed_write_leaves_the_old_file_whole(written, monkeypatch):
         raise OSError("No space left on device")
 
     old = written.read_bytes()
-    monkeypatch.setattr(tmat, "_write_own", full)
+    monkeypatch.setattr(tmat.spheres, "write_own", full)
     with pytest.raises(OSError, match="No space"):
         sl.write_tmat(written, sl.solve(SPHERE, 1e9, 1e9))
     assert [path.read_bytes() for path in written.parent.iterdir()] == [old]
