@@ -31,7 +31,7 @@ class FieldMethods:
     max_order: int
     _grid: HarmonicGrid
     _task: Any
-    _hooks: ClassVar[tuple[str, ...]] = ("_grid", "_relative", "_reported", "_reshaped")
+    _hooks: ClassVar[tuple[str, ...]] = ("_flat", "_grid", "_relative", "_reported", "_reshaped")
 
     @property
     def harmonics(self) -> Array:
