@@ -11,14 +11,17 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.compiled.compiling import allocating_step, step
-from sphline.compiled.lanes import any_lane, complex_packs, norm, spread, where
+from sphline.compiled.lanes import any_lane, complex_packs, norm, real_packs, spread, where
+
+STEEP = 9  # a pivot needs no rival unless |the rest of its row|² is this many times its own
 
 
 class Band(NamedTuple):
     entries: Array
     stride: int
     half: int
-    ends: Array  # the last column of each eliminated row
+    ends: Array  # for each eliminated row: its last column, and the lowest row that it changed places with
+    pivots: Array  # for each that did change places, the row that it came from
 
 
 def band_entries(size: Any, half: Any) -> Any:
@@ -29,7 +32,8 @@ def band_entries(size: Any, half: Any) -> Any:
 @allocating_step
 def new_band(size: int, half: int) -> Band:
     stride = min(size, 3 * half)
-    return Band(complex_packs((size * (stride + 1),)), stride, half, np.empty(size, np.intp))
+    entries = complex_packs((size * (stride + 1),))
+    return Band(entries, stride, half, np.empty((size, 2), np.intp), real_packs((size,)))
 
 
 @step
@@ -42,54 +46,76 @@ def _size_of(band: Band, row: int, first: int, last: int) -> Any:
 
 
 @step
-def _choose_pivot(band: Band, x: Array, k: int, last: int) -> int:
+def _exchange(numbers: Array, i: int, j: int, lanes: Any) -> None:
+    numbers[i], numbers[j] = where(lanes, numbers[j], numbers[i]), where(lanes, numbers[i], numbers[j])
+
+
+@step
+def _choose_pivot(band: Band, k: int, last: int) -> int:
     """Bring to row k, in each lane, a row whose entry in column k is large beside the rest of that row.
 
     Rows change places only for a pivot twice as good. Returns the last column that row k may now reach.
     """
-    a, stride, half, _ = band
-    size = x.shape[1]
-    best = norm(a[k * stride + k]) / _size_of(band, k, k, last)
-    for row in range(k + 1, min(k + half + 1, size)):
-        end = max(last, min(row + half, size - 1))
+    a, stride, half, ends, pivots = band
+    best, chosen = norm(a[k * stride + k]) / _size_of(band, k, k, last), spread(k)
+    for row in range(k + 1, min(k + half + 1, len(ends))):
+        end = max(last, min(row + half, len(ends) - 1))
         share = norm(a[row * stride + k]) / _size_of(band, row, k, end)
         better = share > 4 * best
         if any_lane(better):
-            best, last = where(better, share, best), end
+            best, chosen, last, ends[k, 1] = where(better, share, best), where(better, row, chosen), end, row
+    pivots[k] = chosen
+    for row in range(k + 1, ends[k, 1] + 1):
+        if any_lane(chosen == row):
             for column in range(k, last + 1):
-                i, j = k * stride + column, row * stride + column
-                a[i], a[j] = where(better, a[j], a[i]), where(better, a[i], a[j])
-            for i in range(len(x)):
-                x[i, k], x[i, row] = where(better, x[i, row], x[i, k]), where(better, x[i, k], x[i, row])
+                _exchange(a, k * stride + column, row * stride + column, chosen == row)
     return last
 
 
 @step
-def solve_banded(band: Band, x: Array) -> None:
-    """Replace each right-hand side x[i] by its solution. The matrix is overwritten.
+def factor_banded(band: Band) -> None:
+    """Replace the matrix by its factors L and U.
 
     Reactive sheets need pivoting. A pivot is judged against its own row, since rows differ hugely in scale,
     and is kept if it is not small there, so that most systems never fill in.
     """
-    a, stride, half, ends = band
-    size, last = x.shape[1], 0
-    for k in range(size):
-        bottom, top = min(k + half, size - 1), k * stride
-        last = max(last, bottom)
-        if any_lane(_size_of(band, k, k + 1, last) > 9 * norm(a[top + k])):
-            last = _choose_pivot(band, x, k, last)
+    a, stride, half, ends, _ = band
+    last = 0
+    for k in range(len(ends)):
+        bottom, top = min(k + half, len(ends) - 1), k * stride
+        last, ends[k, 1] = max(last, bottom), k
+        if any_lane(_size_of(band, k, k + 1, last) > STEEP * norm(a[top + k])):
+            last = _choose_pivot(band, k, last)
         inverse = 1 / a[top + k]
-        a[top + k], ends[k] = inverse, last
+        a[top + k], ends[k, 0] = inverse, last
         for row in range(k + 1, bottom + 1):
             factor = a[row * stride + k] * inverse
+            a[row * stride + k] = factor
             for column in range(k + 1, last + 1):
                 a[row * stride + column] -= factor * a[top + column]
-            for i in range(len(x)):
-                x[i, row] -= factor * x[i, k]
 
-    for i in range(len(x)):
-        for k in range(size - 1, -1, -1):
-            value = x[i, k]
-            for column in range(k + 1, ends[k] + 1):
-                value -= a[k * stride + column] * x[i, column]
-            x[i, k] = value * a[k * stride + k]
+
+@step
+def substitute(band: Band, columns: Array) -> None:
+    """Replace each right-hand side columns[i] by its solution, from the factors."""
+    a, stride, half, ends, pivots = band
+    for i in range(len(columns)):
+        x = columns[i]
+        for k in range(len(x)):
+            for row in range(k + 1, ends[k, 1] + 1):
+                _exchange(x, k, row, pivots[k] == row)
+            value = x[k]
+            for row in range(k + 1, min(k + half + 1, len(x))):
+                x[row] -= a[row * stride + k] * value
+        for k in range(len(x) - 1, -1, -1):
+            value = x[k]
+            for column in range(ends[k, 0], k, -1):
+                value -= a[k * stride + column] * x[column]
+            x[k] = value * a[k * stride + k]
+
+
+@step
+def solve_banded(band: Band, x: Array) -> None:
+    """Replace each right-hand side x[i] by its solution. The matrix is overwritten."""
+    factor_banded(band)
+    substitute(band, x)

@@ -26,8 +26,10 @@ def step(function: Callable[..., Any]) -> Any:
 
 
 def allocating_step(function: Callable[..., Any]) -> Any:
-    """A `step` that makes arrays."""
-    return numba.njit(function, **_OPTIONS, **_INNER)
+    """A `step` that makes arrays. Python may call it too, and then runs it as it stands."""
+    jitable: Any = numba.extending.register_jitable(**_OPTIONS)(function)
+    jitable.py_func = function
+    return jitable
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -41,12 +43,17 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:
-    files, waiting = {Path(__file__), Path(__file__).with_name("lanes.py")}, [function]
+    files = {Path(__file__).with_name(name) for name in ("compiling.py", "emitting.py", "lanes.py")}
+    waiting = [function]
     while waiting:
         current = waiting.pop()
         if (file := Path(inspect.getfile(current))) not in files:
             files.add(file)
-            waiting += [x.py_func for x in current.__globals__.values() if numba.extending.is_jitted(x)]
+            waiting += [
+                x.py_func
+                for x in current.__globals__.values()
+                if inspect.isfunction(getattr(x, "py_func", None))
+            ]
     return zlib.crc32(b"".join(file.read_bytes() for file in sorted(files) if file.is_file()))
 
 

@@ -7,59 +7,84 @@ from sphline.sphere.model.sources import PlaneWave
 from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solver.batch import Batch, Job, Powers
-from sphline.sphere.solver.convergence import change, converge
+from sphline.sphere.solver.convergence import converge, judged_by_halving
+from sphline.sphere.solver.iteration import is_iterated, iterate_lit
 from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.solver.kernels.junctions import UNSOLVED
 from sphline.sphere.solver.kernels.power_flow import find_powers
-from sphline.sphere.solver.packing import equations_of, lighting_of, lossless, stack_of
+from sphline.sphere.solver.kernels.static import find_static_powers
+from sphline.sphere.solver.packing import (
+    lighting_of,
+    line_of,
+    lossless,
+    sheets_of,
+    stack_of,
+)
 from sphline.sphere.solver.photons import balance_photons, only_reactances
 from sphline.sphere.solver.task import Task
-from sphline.sphere.solver.truncation import SAFETY, Truncation
+from sphline.sphere.solver.truncation import Truncation
+from sphline.sphere.varying.solve import solve_varying
 
 
 def solve_sphere(task: Task) -> SphereResult:
     """Choose the truncations, find the powers, and repeat with more for the points that miss `tol`."""
+    if task.sphere._varies and task.grid.modulation is not None:
+        return solve_varying(task)
     reduced = _without_idle_axes(task)
     rules = Truncation(reduced, stack_of(task.sphere, task.grid))
-    batch = Batch(reduced, rules, _judged_powers if rules.full else _powers)
+    method = _static_powers if rules.static else judged_by_halving(_powers) if rules.full else _powers
+    batch = Batch(reduced, rules, method)
     blocks, error, max_harmonic, max_order = converge(batch)
 
     totals = batch.totals
     balance = totals[power_flow.EXTINCTION], totals[power_flow.ABSORPTION], totals[power_flow.PUMP]
-    unkept = SAFETY * float(totals[power_flow.WORST_TAIL].max()) if rules.full else 0.0
-    found = Efficiencies(reduced.shape, blocks, *balance, error, max_harmonic, max_order, unkept)
+    tail = 0.0, rules.full, rules.farthest if rules.jumps else None
+    found = Efficiencies(reduced.shape, blocks, *balance, error, max_harmonic, max_order, *tail)
     found.warn_outside_tables(task)
     return SphereResult(task, found)
 
 
 def _powers(batch: Batch, job: Job) -> Powers:
     """The method itself, for some points at one truncation."""
-    task, count = batch.task, len(job.points)
+    task, rules, count = batch.task, batch.rules, len(job.points)
     sphere, grid, source = task.part(job.points)
     grid = grid._resized(job.harmonic)
-    stack = stack_of(sphere, grid) if task.shape else batch.rules.stack
+    stack = stack_of(sphere, grid) if task.shape else rules.stack
 
     line, lines = batch.line(job, stack, grid)  # the static line
-    equations = equations_of(stack, grid)  # the sheets
     lighting = lighting_of(source, sphere, grid, job.order)  # the source
+
+    # The sheets. The kernel solves their junctions by elimination, unless a sharp waveform needs iteration.
+    if rules.full and is_iterated(stack, grid):
+        equations, solved, unsettled = iterate_lit(stack, grid, line, lines, lighting, rules.residual)
+    else:
+        equations, solved, unsettled = sheets_of(stack, grid).equations(), UNSOLVED, None
 
     # The junctions, and then the powers.
     scattering, totals = np.empty((count, grid.size)), np.empty((power_flow.TOTALS, count))
-    clear, edge = lossless(line, line.nodes.item(0) + 1), batch.rules.edge(job.harmonic)
-    failed = find_powers(line, lines, clear, equations, lighting, edge, scattering, totals)
+    clear, edge, weights = (
+        lossless(line, line.nodes.item(0) + 1),
+        rules.edge(job.harmonic),
+        rules.weights(job.harmonic),
+    )
+    failed = find_powers(line, lines, clear, equations, lighting, edge, weights, solved, scattering, totals)
     if failed >= 0:
         raise InputError(_failure(task, job.points[failed]))
+    if unsettled is not None:
+        totals[power_flow.AMPLIFIED] += unsettled
     if len(task.driven) == 1 and only_reactances(stack):
-        balance_photons(scattering, totals, grid, lighting.driven[0], lossless(line, 0)[lines])
+        balance_photons(scattering, totals, grid, lighting.driven[0], weights, lossless(line, 0)[lines])
     return scattering, totals
 
 
-def _judged_powers(batch: Batch, job: Job) -> Powers:
-    """For a sharp waveform, whose tail says little, the error is the change from half the harmonics."""
-    scattering, totals = _powers(batch, job)
-    spare = job.harmonic - batch.rules.farthest
-    coarse = _powers(batch, job._replace(harmonic=job.harmonic - spare + spare // 2))
-    totals[power_flow.WORST_TAIL] = totals[power_flow.HARMONIC_TAIL]
-    totals[power_flow.HARMONIC_TAIL] = change(*coarse, scattering, totals) if spare > 1 else 1
+def _static_powers(batch: Batch, job: Job) -> Powers:
+    """Where nothing varies there are no junctions: a plane wave's powers come straight from the line."""
+    (sphere, grid, _), count = batch.task.part(job.points), len(job.points)
+    line = line_of(stack_of(sphere, grid), grid._resized(0), count)
+    scattering, totals = np.empty((count, 1)), np.zeros((power_flow.TOTALS, count))
+    find_static_powers(line, np.asarray(job.order, float).reshape(-1), scattering, totals)
+    if not (finite := np.isfinite(totals[power_flow.EXTINCTION])).all():
+        raise InputError(_failure(batch.task, job.points[finite.argmin()]))
     return scattering, totals
 
 

@@ -63,18 +63,6 @@ def test_a_tolerance_below_rounding_is_reported():
     assert 1e-16 < result.error_estimate < 1e-13
 
 
-def test_a_switch_says_what_accuracy_it_reached():
-    sphere = sl.Sphere([sl.Layer(1, 2), sl.Sheet(sl.Switch())])
-    with pytest.warns(sl.ConvergenceWarning, match=r"estimate is \d.\de-0[45] with max_harmonic=\d+.*jumps"):
-        sl.solve(sphere, F, 0.3 * F)
-
-
-def test_absorption_warns_of_power_beyond_the_harmonics_of_a_switch():
-    result = sl.solve(sl.Sphere([sl.Layer(1, 2), sl.Sheet(sl.Switch())]), F, 0.3 * F, tol=5e-3)
-    with pytest.warns(sl.ConvergenceWarning, match="q_abs may be off"):
-        assert 0 < result.q_abs() < 0.05 * result.q_ext()
-
-
 def test_a_pump_far_past_oscillation_is_not_passed_off_as_converged():
     def pumped(resistance, capacitance, depth, phase, harmonic=1):
         resistor = sl.Resistor(sl.Cosine(resistance, 0.75, 1.7, harmonic))

@@ -6,6 +6,7 @@ import numpy as np
 
 from sphline.base.checks import Array, Shape
 from sphline.conversion.ranges import warn_outside
+from sphline.sphere.solver.tails import sum_weights
 from sphline.sphere.solver.task import Task
 
 
@@ -21,19 +22,32 @@ class Efficiencies(NamedTuple):
     error: Array
     max_harmonic: int
     max_order: int
-    # For a sharp waveform, a bound on the share of the power that harmonics beyond the last would carry.
     unkept: float = 0.0
+    sharp: bool = False  # whether a sheet's waveform has jumps or corners, and the line solver met them
+    tail_beyond: int | None = None  # where one jumps, the farthest driven harmonic
 
     def scattered(self, harmonic: int) -> Array:
         """The efficiency of one harmonic. It is 0 at a point that converged without it."""
-        values = np.zeros(len(self.error))
+        values = np.zeros(len(self.extinction))
         for points, block in self.scattering:
             if abs(harmonic) <= (kept := block.shape[1] // 2):
                 values[points] = block[:, kept + harmonic]
         return values
 
+    def scattered_by_harmonic(self) -> Array:
+        """The same for every harmonic, shape (points, 2K+1)."""
+        values = np.zeros((len(self.extinction), 2 * self.max_harmonic + 1))
+        for points, block in self.scattering:
+            missing = self.max_harmonic - block.shape[1] // 2
+            values[points, missing : values.shape[1] - missing] = block
+        return values
+
+    def weights(self) -> Array:
+        """What to multiply the powers of the harmonics by, for their sum to include those beyond."""
+        return sum_weights(self.max_harmonic, self.tail_beyond)
+
     def scattered_in_all(self) -> Array:
-        values = np.zeros(len(self.error))
+        values = np.zeros(len(self.extinction))
         for points, block in self.scattering:
             values[points] = block.sum(axis=1)
         return values
@@ -43,6 +57,6 @@ class Efficiencies(NamedTuple):
         if task.known is None or self.max_harmonic == 0:
             return
         grid = task.grid._resized(self.max_harmonic)
-        power = np.stack([self.scattered(int(p)) for p in grid.harmonics], axis=-1)
+        power = self.scattered_by_harmonic()
         share = power / (power.sum(axis=-1, keepdims=True) + np.finfo(float).tiny)
         warn_outside(task.known, grid.frequencies, share.reshape(*self.shape, -1), task.tol)

@@ -13,6 +13,7 @@ from sphline.conversion.grid import harmonic_index
 from sphline.sphere.model.host import Host
 from sphline.sphere.model.parts import Sphere
 from sphline.sphere.results import farfield, nearfield
+from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.results.field_methods import FieldMethods, in_time
 from sphline.sphere.results.series import Scene
 from sphline.sphere.results.spectrum import folded, interference, meeting_sums
@@ -21,13 +22,17 @@ from sphline.waves.vectors import unit_vectors
 
 # An error estimate below this may be rounding, and does not say that the harmonics failed to converge.
 _ROUNDING_FLOOR = 1e-9
+# Harmonics either side that are summed in time where a sharp waveform made `solve` choose more. Each costs a
+# field of its own, and the sum rings at a jump however many there are.
+_MOST_IN_TIME = 512
 
 
 class Fields(FieldMethods):
     """Each field solves the lines again, with the harmonics and orders that it needs."""
 
     sphere: Sphere
-    q_sca: Callable[..., Any]
+    _scattered_by_harmonic: Callable[[], Array]
+    _efficiencies: Efficiencies
     _task: Task
     _waves: Callable[..., Any]
 
@@ -42,7 +47,7 @@ class Fields(FieldMethods):
         that happens at only some points of a batch, those list the frequency twice, the second time with 0.
         """
         grid, sums = self._grid, meeting_sums(self._grid, self.shape)
-        powers = np.stack([np.reshape(self.q_sca(p), -1) for p in grid.harmonics], axis=-1)
+        powers = self._scattered_by_harmonic()
         if sums.any():
             # A harmonic too weak to keep for its own power still matters beside a strong one that it meets.
             scene = self._scene(sums.max() // 2 + 1)
@@ -99,8 +104,12 @@ class Fields(FieldMethods):
 
     def _real_field(self, points: Array, times: Array, magnetic: bool, scattered: bool) -> Array:
         # The harmonics that settle a power leave a sum of amplitudes with half its digits.
-        scene = self._scene(self.max_harmonic)
-        total, harmonics = np.zeros((scene.size, len(times), *points.shape)), scene.grid.harmonics.tolist()
+        task, last = self._task, None
+        if self._efficiencies.sharp and task.max_harmonic is None:
+            last = task.grid.max_harmonic + _MOST_IN_TIME
+        scene = self._scene(self.max_harmonic if last is None or self.max_harmonic < last else 0)
+        last = min(scene.grid.max_harmonic, last or MAX_HARMONIC)
+        total, harmonics = np.zeros((scene.size, len(times), *points.shape)), range(-last, last + 1)
         for index, part, p, field in nearfield.near_fields(scene, points, harmonics, magnetic, scattered):
             total[index] += in_time(field, part.host(p).omega, times)
         return total

@@ -1,6 +1,5 @@
 """The steady state of a sphere."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,27 +7,22 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.display import Table, signed, span
-from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.steady import SteadyState
-from sphline.base.threads import cores, run_all
 from sphline.base.units import si
 from sphline.conversion.grid import HarmonicGrid
-from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory
 from sphline.sphere.model.parts import Sphere
 from sphline.sphere.results import shares
 from sphline.sphere.results.efficiencies import Efficiencies
-from sphline.sphere.results.matrices import Quantity, mode_matrix
+from sphline.sphere.results.matrices import Matrices
 from sphline.sphere.results.optics import Optics
 from sphline.sphere.solver.interfaces import InterfaceWaves, interface_waves
 from sphline.sphere.solver.task import Task
 from sphline.waves.modes import Mode, checked_mode
 
 _SHOWN = 4  # harmonics printed either side of those that are driven
-_JOB_ENTRIES = 50_000  # of matrices that are found together
-_LENGTHY = 150  # harmonics, beyond which one matrix may take long enough to delay Ctrl-C
 
 
-class SphereResult(Optics, SteadyState):
+class SphereResult(Optics, Matrices, SteadyState):
     """What `solve` returns for a `Sphere`. The shape of the parameters leads the shape of every answer.
 
     Efficiencies are powers over the incident intensity times π·(outer radius)². They balance:
@@ -44,7 +38,7 @@ class SphereResult(Optics, SteadyState):
         The truncations. Where they were chosen, these are the largest that any point needed.
     """
 
-    _hooks = ("_matrix", "_pump_in_layer", "_task", "_waves")
+    _hooks = ("_pump_in_layer", "_task", "_waves")
 
     def __init__(self, task: Task, efficiencies: Efficiencies) -> None:
         self._task, self._efficiencies = task, efficiencies
@@ -55,7 +49,7 @@ class SphereResult(Optics, SteadyState):
 
     @property
     def error_estimate(self) -> Any:
-        """The error of any efficiency at each point, relative to the largest there. See also `q_abs`."""
+        """The error of any efficiency at each point, relative to the largest there."""
         return self._shaped(self._efficiencies.error)
 
     def q_sca(self, harmonic: int = 0, mode: Mode | None = None) -> Any:
@@ -75,10 +69,8 @@ class SphereResult(Optics, SteadyState):
     def q_abs(self, part: int | None = None) -> Any:
         """The absorption efficiency: the heat at all harmonics, in the sphere or in `sphere.parts[part]`.
 
-        It closes the balance over the harmonics that were kept. With a sharp waveform it so holds the power
-        scattered beyond them too, which can fall as slowly as 1/K and is not part of `error_estimate`.
+        With a waveform that jumps, it allows for the power that is scattered beyond `max_harmonic`.
         """
-        self._warn_of_unkept_power("q_abs")
         if part is None:
             return self._relative(self._shaped(self._efficiencies.absorption))
         scene, pump = self._scene()._replace(max_order=self.max_order), self._shaped(self._efficiencies.pump)
@@ -86,7 +78,6 @@ class SphereResult(Optics, SteadyState):
 
     def q_pump(self) -> Any:
         """The power that the modulation supplies through time-varying reactances, as an efficiency."""
-        self._warn_of_unkept_power("q_pump")
         return self._relative(self._shaped(self._efficiencies.pump))
 
     def sigma_sca(self, harmonic: int = 0, mode: Mode | None = None) -> Any:
@@ -105,29 +96,6 @@ class SphereResult(Optics, SteadyState):
         """The cross section (m²) of `q_pump`."""
         return self.q_pump() * self._area
 
-    def gamma(self, mode: Mode) -> ConversionMatrix:
-        """Γ of a mode: the outgoing voltage wave at the outer radius, per volt of the standing wave there."""
-        return ConversionMatrix(self._matrices("gamma", mode), f"Γ of {mode}")
-
-    def t_matrix(self, mode: Mode) -> ConversionMatrix:
-        """T of a mode: the coefficient of the outgoing spherical wave, per coefficient of the regular one."""
-        return ConversionMatrix(self._matrices("t_matrix", mode), f"T of {mode}")
-
-    def s_matrix(self, mode: Mode) -> ConversionMatrix:
-        """S of a mode: outgoing per incoming power wave. It is the identity where there is no sphere.
-
-        A harmonic at 0 Hz carries no power, and its row and column are those of the identity.
-        """
-        signed = self._grid._nonzero
-        values = 2 * self._matrices("t_matrix", mode) * (signed[..., None, :] / signed[..., None])
-        moving = self._grid.frequencies != 0
-        values = values * (moving[..., None] & moving[..., None, :]) + np.eye(self._grid.size)
-        return ConversionMatrix(values, f"S of {mode}")
-
-    def input_admittance(self, mode: Mode) -> ConversionMatrix:
-        """Y_in of a mode in siemens, looking inward from just outside the sphere."""
-        return ConversionMatrix(self._matrices("input_admittance", mode), f"Input admittance of {mode} (S)")
-
     def _description(self) -> tuple[Any, ...]:
         task = self._task
         given = task.max_harmonic, task.max_order, self.tol
@@ -136,6 +104,14 @@ class SphereResult(Optics, SteadyState):
     def _scattered(self, harmonic: int) -> Any:
         return self._shaped(self._efficiencies.scattered(self._reported(harmonic)))
 
+    def _scattered_by_harmonic(self) -> Array:
+        """Shape (points, 2K+1)."""
+        found, size = self._efficiencies, self._grid.size
+        values = np.broadcast_to(
+            found.scattered_by_harmonic().reshape(*found.shape, size), (*self.shape, size)
+        )
+        return self._relative(values.reshape(-1, size).copy())
+
     def _cross_section(self, harmonic: int | None) -> Any:
         extinction = self._efficiencies.extinction
         return self._area * (self._shaped(extinction) if harmonic is None else self._scattered(harmonic))
@@ -143,10 +119,6 @@ class SphereResult(Optics, SteadyState):
     def _pump_in_layer(self, part: int) -> Any:
         """The share of `q_pump` that is supplied within the layer `sphere.parts[part]`."""
         return 0.0
-
-    def _matrix(self, quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:
-        """One mode's matrix for points along one axis, shape (P or 1, H, H)."""
-        return mode_matrix(quantity, sphere, grid, mode)
 
     def _waves(
         self,
@@ -159,33 +131,6 @@ class SphereResult(Optics, SteadyState):
     ) -> InterfaceWaves:
         """What the fields are made from."""
         return interface_waves(sphere, grid, max_order, driven, shells, wanted)
-
-    def _matrices(self, quantity: Quantity, mode: Mode) -> Array:
-        checked_mode(mode)
-        shape, size = np.broadcast_shapes(self.sphere.shape, self._grid.shape), self._grid.size
-        check_matrix_memory(self.shape, size)
-        values = np.empty((math.prod(shape), size, size), complex)
-        step = max(1, _JOB_ENTRIES // (size * (size + len(self.sphere.parts) + mode.order // 8)))
-
-        def fill(start: int) -> None:
-            sphere, grid, chunk = self.sphere, self._grid, values[start : start + step]
-            if shape:
-                index = np.unravel_index(np.arange(start, start + len(chunk)), shape)
-                sphere, grid = sphere._take(shape, index), grid._take(shape, index)
-            chunk[:] = self._matrix(quantity, sphere, grid, mode)
-
-        run_all(fill, range(0, len(values), step), self._task.workers or cores(), size > _LENGTHY)
-        return np.broadcast_to(values.reshape(*shape, size, size), (*self.shape, size, size))
-
-    def _warn_of_unkept_power(self, name: str) -> None:
-        """Warn where the solve met `tol`, and so gave no warning, but this quantity may not."""
-        found = self._efficiencies
-        if self._task.max_harmonic is None and found.unkept > self.tol >= found.error.max():
-            warn(
-                f"{name} may be off by {found.unkept:.1e}, over tol={self.tol:g}: a sharp waveform scatters "
-                f"power beyond max_harmonic={self.max_harmonic}. Give a larger max_harmonic",
-                ConvergenceWarning,
-            )
 
     def _shaped(self, values: Array) -> Any:
         if not self.shape:
@@ -210,10 +155,6 @@ class SphereResult(Optics, SteadyState):
             f"max_harmonic = {self.max_harmonic}, max_order = {self.max_order}, "
             f"error_estimate = {found.error.max():.1e}",
         ]
-        if found.unkept > max(self.tol, found.error.max()):
-            notes.append(
-                f"q_abs includes power scattered past max_harmonic: up to {min(found.unkept, 1):.0e} of all."
-            )
         notes += self._stability_notes()
         batch = f", ranges over shape {self.shape}" if self.shape else ""
         title = f"Scattering by a sphere of ka = {span(self._task.size, '.4g')}{batch}"

@@ -14,12 +14,14 @@ from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere.solver.kernels import power_flow
 from sphline.sphere.solver.kernels.line import Line
 from sphline.sphere.solver.packing import Stack, line_of, stack_of
-from sphline.sphere.solver.task import Task
+from sphline.sphere.solver.task import Task, run_of
 from sphline.sphere.solver.truncation import Truncation
 
 # A job is large enough to hide its set-up in Python, and small enough for Ctrl-C.
 _JOB_WORK = 3e6
-_JOB_BYTES = 200e6  # of the tables of one pack of points
+_JOB_BYTES = 50e6  # of the media and bands of its points
+_STATIC_WORK = 1e6  # orders times layers
+_STATIC_ENTRIES = 12_000  # points times layers, whose media then stay in the cache
 _LENGTHY = 3e7
 
 Powers: TypeAlias = tuple[Array, Array]
@@ -28,7 +30,7 @@ Powers: TypeAlias = tuple[Array, Array]
 class Job(NamedTuple):
     points: Array  # flat numbers
     harmonic: int
-    order: int
+    order: Any  # one number, or one for each point of a sphere that does not vary
 
 
 class Batch:
@@ -41,33 +43,54 @@ class Batch:
         self.task, self.rules, self._solve = task, rules, solve
         self.count = math.prod(task.shape)
         self.totals = np.empty((power_flow.TOTALS, self.count))
-        self._lines = _shared_lines(task, rules.stack) if self.count > 1 else None
+        self._lines = _shared_lines(task, rules.stack) if self.count > 1 and not rules.static else None
 
     def solve(self, points: Array, harmonic: Any, order: Any) -> list[tuple[Array, Array]]:
         """Fill `totals` for some points, and return their scattering in blocks."""
-        rules, groups = self.rules, _grouped(points, harmonic, order)
-        if len(points) == 1 and rules.is_small(groups[0].harmonic, groups[0].order):
-            return [self._run(groups[0])]
+        rules = self.rules
+        if len(points) == 1:
+            job = Job(points, *(x if isinstance(x, int) else x.item() for x in (harmonic, order)))
+            if rules.is_small(job.harmonic, job.order):
+                return [self._run(job)]
         jobs, most_work, most_memory = [], 0.0, 1.0
-        for group in groups:
+        for group in (
+            [Job(points, 0, int(np.max(order)))] if rules.static else _grouped(points, harmonic, order)
+        ):
             work, memory = rules.work(*group[1:]), rules.memory(*group[1:])
             what = f"solving one point with max_harmonic={group.harmonic} and max_order={group.order}"
             check_memory(memory, what, "lower max_harmonic or max_order")
             most_work, most_memory = max(most_work, work), max(most_memory, memory)
-            members = group.points
-            if self._lines is not None:
-                members = members[np.argsort(self._lines[members], kind="stable")]
-            size = _job_size(work, memory)
-            jobs += [group._replace(points=members[i : i + size]) for i in range(0, len(members), size)]
+            jobs += self._static_jobs(points, order) if rules.static else self._jobs(group, work)
         threads = min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
         return run_all(self._run, jobs, threads, most_work > _LENGTHY)
+
+    def totals_of(self, points: Array) -> Array:
+        return self.totals if len(points) == self.count else self.totals[:, points]
+
+    def _jobs(self, group: Job, work: float) -> list[Job]:
+        """Split points of one truncation: into whole packs, unless each point is large."""
+        points = group.points
+        if self._lines is not None:
+            points = points[np.argsort(self._lines[points], kind="stable")]
+        size = int(min(math.ceil(_JOB_WORK / work), _JOB_BYTES // self.rules.inputs(group.harmonic) or 1))
+        size -= size % LANES if size > LANES else 0
+        return [group._replace(points=points[i : i + size]) for i in range(0, len(points), size)]
+
+    def _static_jobs(self, points: Array, order: Any) -> list[Job]:
+        """Here the lanes of a pack are points, each with its own orders. Like numbers go together."""
+        orders, shells = np.full(len(points), order, float), len(self.rules.stack.shells)
+        if (orders[1:] < orders[:-1]).any():
+            ranking = np.argsort(order.astype(np.min_scalar_type(order.max())), kind="stable")
+            points, orders = points[ranking], orders[ranking]
+        size = LANES * math.ceil(min(_STATIC_WORK / orders[-1], _STATIC_ENTRIES) / (LANES * shells))
+        return [Job(points[i : i + size], 0, orders[i : i + size]) for i in range(0, len(points), size)]
 
     def _run(self, job: Job) -> tuple[Array, Array]:
         scattering, totals = self._solve(self, job)
         if self.count == 1:
             self.totals = totals
         else:
-            self.totals[:, job.points] = totals
+            self.totals[:, run_of(job.points)] = totals
         return job.points, scattering
 
     def line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:
@@ -77,13 +100,6 @@ class Batch:
         _, first, lines = np.unique(self._lines[job.points], return_index=True, return_inverse=True)
         sphere, grid, _ = self.task.part(job.points[first])
         return line_of(stack_of(sphere, grid), grid._resized(job.harmonic), len(first)), lines
-
-
-def _job_size(work: float, memory: float) -> int:
-    """The number of points in a job: whole packs of them, unless each is large."""
-    if LANES * memory > _JOB_BYTES or work > _JOB_WORK:
-        return 1
-    return LANES * math.ceil(_JOB_WORK / (LANES * work))
 
 
 def _shared_lines(task: Task, stack: Stack) -> Array | None:
@@ -100,8 +116,6 @@ def _grouped(points: Array, harmonic: Any, order: Any) -> list[Job]:
     """Gather the points that have the same truncation."""
     if isinstance(order, int):
         return [Job(points, harmonic, order)]
-    if len(points) == 1:
-        return [Job(points, harmonic.item(), order.item())]
     key = np.left_shift(harmonic, 32, dtype=np.int64) + order
     ranking = np.argsort(key, kind="stable")
     starts = np.flatnonzero(np.diff(key[ranking], prepend=-1))

@@ -17,10 +17,11 @@ from sphline.base.units import ETA0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere.model.parts import Sphere
 from sphline.sphere.solver.kernels import line as rows
-from sphline.sphere.solver.kernels.line import Line, tabulate
-from sphline.sphere.solver.packing import equations_of, line_of, padded_modes, stack_of
+from sphline.sphere.solver.kernels.line import Line
+from sphline.sphere.solver.packing import line_of, stack_of, table_of
 from sphline.sphere.solver.sheet_waves import sheet_waves
 
+NO_STEADY_STATE = "this mode has no finite steady state: it is on the threshold of oscillation"
 _MEND = "solve fewer points at once, or lower max_harmonic or max_order"
 
 
@@ -34,14 +35,6 @@ class InterfaceWaves(NamedTuple):
     inside: Array  # the inward current in A, just inside any sheet
     outside: Array  # and just outside it
     scattered: Array  # B·ξ(ka) of the scattered wave, (P, N, kind, Q, H)
-
-
-def _table(line: Line, orders: range, detailed: range) -> Array:
-    count, harmonics = line.k0.shape
-    modes = padded_modes(len(orders)) if len(orders) > 1 else 2
-    table = np.empty((harmonics, count, len(line.nodes), rows.ROWS, modes), complex)
-    tabulate(line, 0, (detailed.start, detailed.stop), orders.start, table)
-    return table
 
 
 class Response:
@@ -66,11 +59,11 @@ class Response:
         rows_held = len(line.nodes) * grid.size + len(nodes) * len(wanted)
         size = 16.0 * count * modes * rows_held * (rows.ROWS + 3 * len(driven))
         check_memory(size, "the waves at every interface", _MEND)
-        sheets, whole = np.searchsorted(nodes, line.nodes), _table(line, orders, wanted)
-        voltages, currents = sheet_waves(equations_of(stack, grid), whole, driven, modes, kept)
+        sheets, whole = np.searchsorted(nodes, line.nodes), table_of(line, orders, wanted)
+        voltages, currents = sheet_waves(stack, grid, whole, driven, modes, kept)
         media = line.media[..., kept].copy() if line.media.shape[-1] > 1 else line.media
         line = Line(media, line.k0[:, kept].copy(), line.metal, nodes)
-        table = whole[kept] if len(sheets) == len(nodes) else _table(line, orders, range(len(wanted)))
+        table = whole[kept] if len(sheets) == len(nodes) else table_of(line, orders, range(len(wanted)))
 
         self._table = np.moveaxis(table[..., :modes], (2, 3), (0, 1))
         self._outward = whole[:, :, -1, rows.OUTWARD, :modes]
@@ -80,7 +73,7 @@ class Response:
             line, dict(zip(sheets, voltages, strict=False)), dict(zip(sheets, currents, strict=False))
         )
         if not np.isfinite(self.scattered).all():
-            raise InputError("this mode has no finite steady state: it is on the threshold of oscillation")
+            raise InputError(NO_STEADY_STATE)
 
     def at_surface(self, row: int) -> Array:
         """A row of the table, shape (harmonic, point, mode)."""

@@ -1,5 +1,6 @@
 """From a sphere to the plain arrays that the kernels take. Points lie along one axis, or there is one."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -10,6 +11,8 @@ from sphline.base.checks import Array
 from sphline.base.units import C0, ETA0
 from sphline.base.values import trailing
 from sphline.compiled.lanes import LANES
+from sphline.conversion import bands
+from sphline.conversion.factored import Factored
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
 from sphline.network.parts.elements import Element
@@ -17,7 +20,7 @@ from sphline.network.parts.relation import Relation
 from sphline.sphere.model.parts import PEC, Layer, Shell, Sphere
 from sphline.sphere.model.sources import PlaneWave, Source
 from sphline.sphere.solver.kernels.junctions import Equations
-from sphline.sphere.solver.kernels.line import EPS, MU, SHEET, Line
+from sphline.sphere.solver.kernels.line import EPS, MU, ROWS, SHEET, Line, tabulate
 from sphline.sphere.solver.kernels.power_flow import Lighting
 from sphline.waves.ratios import TINY
 
@@ -32,6 +35,12 @@ class Stack(NamedTuple):
     shells: list[Shell]  # with only their time-invariant sheets
     varying: dict[int, Element]  # by shell, ascending
     waveforms: list[Waveform]
+
+    def each_point(self, grid: HarmonicGrid, count: int) -> Iterator[tuple["Stack", HarmonicGrid]]:
+        """The stack and the grid of each of `count` points that lie along one axis."""
+        for point in range(count):
+            at = (count,), (np.array([point]),)
+            yield stack_of(self.sphere._take(*at), grid), grid._take(*at)
 
 
 def stack_of(sphere: Sphere, grid: HarmonicGrid) -> Stack:
@@ -64,6 +73,15 @@ def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
     k0 = np.multiply(frequencies, 2 * np.pi / C0, np.empty((count, grid.size)))
     nodes = _numbers(*stack.varying) if last in stack.varying else _numbers(*stack.varying, last)
     return Line(media.reshape(-1, 4, count, harmonics or 1), k0, isinstance(stack.shells[0].body, PEC), nodes)
+
+
+def table_of(line: Line, orders: range, detailed: range) -> Array:
+    """The table of some orders, in whole packs unless there is one. `detailed` harmonics have every row."""
+    count, harmonics = line.k0.shape
+    modes = padded_modes(len(orders)) if len(orders) > 1 else 2
+    table = np.empty((harmonics, count, len(line.nodes), ROWS, modes), complex)
+    tabulate(line, 0, (detailed.start, detailed.stop), orders.start, table)
+    return table
 
 
 def lossless(line: Line, lowest: int) -> Array:
@@ -102,6 +120,14 @@ def _plane_lighting(position: int, orders: int) -> Lighting:
     )
 
 
+def unit_currents(drives: int, by_lane: bool) -> Array:
+    """norton[column, drive, lane]: a drive in each column, or in each lane if the lanes share one mode."""
+    if not by_lane:
+        return np.repeat(np.eye(drives, dtype=complex)[..., None], LANES, axis=-1)
+    own = np.arange(0, drives, LANES)[:, None, None] + np.arange(LANES)
+    return (own == np.arange(drives)[:, None]).astype(complex)
+
+
 def relations_of(stack: Stack, grid: HarmonicGrid) -> list[Relation]:
     """The relation of each time-varying sheet, in unknowns that are numbered through all of them."""
     relations, count, jumps = [], 0, any([waveform._jumps() for waveform in stack.waveforms])  # noqa: C419
@@ -121,25 +147,50 @@ def surroundings_of(stack: Stack, shell: int, grid: HarmonicGrid) -> Array:
     return np.atleast_1d(total / ETA0)
 
 
-def equations_of(stack: Stack, grid: HarmonicGrid) -> Equations:
+class Sheets(NamedTuple):
+    """The forms of all time-varying sheets, in the order of `Equations`."""
+
+    terms: list[tuple[int, Any]]  # an unknown and its band, which may be factored. Currents are times η0.
+    per_form: tuple[int, ...]  # the number of terms
+    per_sheet: tuple[int, ...]  # the number of unknowns
+    harmonics: int
+
+    def equations(self, half_width: int | None = None) -> Equations:
+        """Pack them. Factored bands are smoothed to `half_width` diagonals, and for 0 all are cut to one."""
+        terms = self.terms
+        if half_width is not None:
+            terms = [(u, band.near(half_width) if isinstance(band, Factored) else band) for u, band in terms]
+            terms = [(u, band if half_width else bands.resize(band, 0)) for u, band in terms]
+        shape, layout = _layout(tuple([(u, band.shape) for u, band in terms]), *self[1:])
+        packed, half = np.zeros(shape, complex), shape[-1] // 2
+        for i, (_, band) in enumerate(terms):
+            own = band.shape[-1] // 2
+            packed[:, i, :, half - own : half + own + 1] = band
+        return Equations(packed, *layout)
+
+    def each_term(self) -> list[tuple[int, int, Any]]:
+        """The form, the unknown and the band of every term."""
+        forms = [form for form, count in enumerate(self.per_form) for _ in range(count)]
+        return [(form, *term) for form, term in zip(forms, self.terms, strict=True)]
+
+
+def sheets_of(stack: Stack, grid: HarmonicGrid) -> Sheets:
     relations = relations_of(stack, grid)
-    forms = [(form, 1.0) for relation in relations for form in (relation.voltage, *relation.constraints)]
-    forms += [(relation.current, ETA0) for relation in relations]
+    forms = [(form, False) for relation in relations for form in (relation.voltage, *relation.constraints)]
+    forms += [(relation.current, True) for relation in relations]
     for relation in relations:
         for voltage, current in relation.pumped:
-            forms += (voltage, 1.0), (current, ETA0)
-    terms = [(unknown, band, unit) for form, unit in forms for unknown, band in (form or _NO_TERM).items()]
-    shape, layout = _layout(
-        tuple([(unknown, band.shape) for unknown, band, _ in terms]),
+            forms += (voltage, False), (current, True)
+    return Sheets(
+        [
+            (u, ETA0 * band if amps else band)
+            for form, amps in forms
+            for u, band in (form or _NO_TERM).items()
+        ],
         tuple([len(form) or 1 for form, _ in forms]),
         tuple([relation.unknowns for relation in relations]),
         grid.size,
     )
-    bands, half = np.zeros(shape, complex), shape[-1] // 2
-    for i, (_, band, unit) in enumerate(terms):
-        own = band.shape[-1] // 2
-        bands[:, i, :, half - own : half + own + 1] = band if unit == 1 else unit * band
-    return Equations(bands, *layout)
 
 
 @lru_cache(64)

@@ -16,13 +16,13 @@ def only_reactances(stack: Stack) -> bool:
 
 
 def balance_photons(
-    scattering: Array, totals: Array, grid: HarmonicGrid, driven: int, lossless: Array
+    scattering: Array, totals: Array, grid: HarmonicGrid, driven: int, weights: Array, lossless: Array
 ) -> None:
     """Where nothing is lossy, take the power that the drive loses from the Manley–Rowe relation.
 
     In a small sphere it is too little of the reactive power to be found from voltage and current.
     """
-    converted = scattering.copy()
+    converted = scattering * weights
     converted[:, driven] = 0
     inflow = (converted * grid._nonzero[..., driven, None] / grid._nonzero).sum(axis=1)
     totals[power_flow.EXTINCTION, lossless] = (scattering[:, driven] + inflow)[lossless]

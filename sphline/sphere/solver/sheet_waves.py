@@ -6,17 +6,23 @@ Arrays here have the axes (drive, harmonic, point, mode, sheet), and currents ar
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import check_memory
 from sphline.compiled.banded import band_entries
 from sphline.compiled.lanes import LANES
-from sphline.sphere.solver.kernels.junctions import Equations, respond
+from sphline.conversion.grid import HarmonicGrid
+from sphline.sphere.solver.iteration import Iterated, is_iterated, iterate
+from sphline.sphere.solver.kernels.junctions import Equations
 from sphline.sphere.solver.kernels.line import IMPEDANCE, STEP
+from sphline.sphere.solver.kernels.responses import respond
+from sphline.sphere.solver.packing import Stack, sheets_of, unit_currents
 
+_RESIDUAL = 1e-10  # at which an iteration stops
 _INCONSISTENT = 1e-13  # a voltage and a current that disagree by more have lost digits
 
 
 def sheet_waves(
-    equations: Equations, table: Array, driven: Array, modes: int, kept: slice
+    stack: Stack, grid: HarmonicGrid, table: Array, driven: Array, modes: int, kept: slice
 ) -> tuple[Array, Array]:
     """Voltages and currents by sheet, for a unit Norton current at each harmonic position in `driven`.
 
@@ -26,10 +32,10 @@ def sheet_waves(
     is 1e-30 of that and still sets the static field, so it must come from the other through the line.
     That is done here for a current. A voltage that should be left to the line is NaN.
     """
-    sheets = len(equations.voltages)
+    sheets = len(stack.varying)
     if not sheets:
         return np.empty(0), np.empty(0)
-    found = np.moveaxis(_solved(equations, table, driven)[..., :modes], 4, -1)
+    found = _solved(stack, grid, table, driven, modes)
     most_voltage, most_current = np.abs(found).max(axis=2, keepdims=True)
     (voltage, current), z = found[:, :, kept], _impedances(table[kept, ..., :modes])
     source = z[..., :sheets, -1] * (driven[:, None] == np.arange(len(table))[kept])[..., None, None, None]
@@ -48,19 +54,48 @@ def sheet_waves(
     return np.moveaxis(np.where(trusted, voltage, np.nan), -1, 0), np.moveaxis(current, -1, 0)
 
 
-def _solved(equations: Equations, table: Array, driven: Array) -> Array:
-    """Shape (2, drive, harmonic, point, sheet, mode). Lanes that no mode needs take other drives."""
-    harmonics, points, _, _, modes = table.shape
-    copies = max(LANES // modes, 1)
-    columns, size = -(-len(driven) // copies), harmonics * equations.unknowns
-    packs = band_entries(size, equations.half) + size * columns
+def checked_equations(stack: Stack, grid: HarmonicGrid, columns: int) -> Equations:
+    """The equations to eliminate, if there is room for them and for some right-hand sides."""
+    equations = sheets_of(stack, grid).equations()
+    size = grid.size * equations.unknowns
+    packs = band_entries(size, equations.half) + (size + grid.size * len(equations.starts)) * columns
     check_memory(16.0 * LANES * packs, "the equations of one mode", "lower max_harmonic")
-    drive = np.arange(columns)[:, None, None] * copies + np.arange(LANES) // modes
-    norton = (drive == np.arange(len(driven))[:, None]).astype(complex)
-    out = np.empty((2, columns, harmonics, points, len(equations.voltages), copies, modes), complex)
-    tiled = np.tile(table, copies) if copies > 1 else table
-    respond(tiled, equations, driven, norton, out.reshape(*out.shape[:-2], -1))
-    return np.moveaxis(out, -2, 2).reshape(2, -1, *out.shape[2:-2], modes)[:, : len(driven)]
+    return equations
+
+
+def checked_iteration(
+    stack: Stack, grid: HarmonicGrid, table: Array, modes: int, driven: Array, norton: Array
+) -> Iterated:
+    """Iterate, and warn if that stalls."""
+    found = iterate(stack, grid, table, modes, driven, norton, _RESIDUAL)
+    if (worst := found.unsettled.max()) > 100 * _RESIDUAL:
+        warn(
+            f"the waves on the sheets settled only to {worst:.1e}, as they may where a switched sphere is "
+            "very small or near oscillation; a smaller max_harmonic settles sooner",
+            ConvergenceWarning,
+        )
+    return found
+
+
+def _solved(stack: Stack, grid: HarmonicGrid, table: Array, driven: Array, modes: int) -> Array:
+    """The sheets' voltages and currents, shape (2, drive, harmonic, point, mode, sheet)."""
+    harmonics, points, _, _, padded = table.shape
+    norton, iterated = unit_currents(len(driven), padded < LANES), is_iterated(stack, grid)
+    if iterated:
+        equations, out, _ = checked_iteration(stack, grid, table, modes, driven, norton)
+    else:
+        equations = checked_equations(stack, grid, len(norton))
+    forms = np.concatenate([equations.voltages, equations.unknowns + np.arange(len(stack.varying))])
+    if iterated:
+        out = out[:, forms]
+    else:
+        packs = padded if padded < LANES else padded // LANES
+        out = np.empty((len(norton), len(forms), harmonics, points, packs, LANES), complex)
+        respond(table, equations, driven, norton, forms, out)
+    if padded < LANES:
+        out = np.moveaxis(out, -1, 1).reshape(-1, *out.shape[1:-1])[: len(driven)]
+    out = out.reshape(len(driven), 2, len(stack.varying), harmonics, points, -1)[..., :modes]
+    return out.transpose(1, 0, 3, 4, 5, 2)
 
 
 def _impedances(table: Array) -> Array:

@@ -41,8 +41,18 @@ class Task(NamedTuple):
         """The points with the flat numbers `index`, along one axis. What does not vary stays scalar."""
         if not self.shape:
             return self.sphere, self.grid, self.source
-        at = self.shape, np.unravel_index(index, self.shape)
+        at = self.shape, (index,) if len(self.shape) == 1 else np.unravel_index(index, self.shape)
         return self.sphere._take(*at), self.grid._take(*at), self.source._take(*at)
+
+
+def run_of(points: Array) -> Array | slice:
+    """Flat numbers as a slice, which indexes many times faster, if they run on without a gap."""
+    first, last = points[0], points[-1]
+    return (
+        slice(first, last + 1)
+        if last - first == len(points) - 1 and (points[1:] > points[:-1]).all()
+        else points
+    )
 
 
 def checked_task(

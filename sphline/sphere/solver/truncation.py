@@ -5,7 +5,8 @@ an efficiency is about the share of the *power* in the outermost harmonics. The 
 and the share of the last orders. No second solve is needed to judge the first.
 
 A waveform with jumps or corners is the exception. Its spectrum falls so slowly that the tail says little, and
-it fills the matrix. Its error is the change from a solve with half the harmonics, which costs an eighth.
+it fills the matrix. Its error is the change from a solve with half the harmonics, raised if the harmonics
+beyond hold more than those between (see `lookahead`).
 """
 
 import math
@@ -18,21 +19,26 @@ from sphline.base.checks import Array
 from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
 from sphline.compiled.banded import band_entries
 from sphline.compiled.lanes import LANES
+from sphline.conversion.factored import WIDEST_BAND
+from sphline.conversion.grid import ROUNDING, HarmonicGrid
 from sphline.conversion.waveforms import Cosine, Waveform
 from sphline.network.oneport import CircuitElement
+from sphline.sphere.model.sources import PlaneWave
+from sphline.sphere.solver.iteration import FIRST_BAND, MOST_ELIMINATED
 from sphline.sphere.solver.kernels import power_flow
 from sphline.sphere.solver.kernels.line import ROWS
 from sphline.sphere.solver.packing import Stack, padded_modes, relations_of, stack_of
+from sphline.sphere.solver.tails import sum_weights
 from sphline.sphere.solver.task import Task
 
 SAFETY = 4  # times a tail, to cover what lies beyond it
 _ROUNDING = 2e-16  # per radian of size and per layer
 # Work is counted in products of packs, of 3 to 10 ns each. An automatic truncation stops at these amounts.
 # Banded work grows only in step with the harmonics, so the size of a batch does not limit it.
-_FULL_WORK = 5e7
-_FULL_BATCH_WORK = 1e9
+_FULL_WORK = 5e8
+_FULL_BATCH_WORK = 2e9
+_ITERATION_WORK = 3500  # for each unknown in each harmonic
 _BANDED_WORK = 5e8
-_WIDEST_BAND = 64  # diagonals either side of the main one, beyond which a matrix counts as full
 _ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
 _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
 
@@ -56,15 +62,38 @@ class Truncation:
         # The highest harmonic of a waveform that matters by itself.
         self.span = int(np.count_nonzero(self.beyond > self.target)) if len(self.beyond) > 1 else 0
         self.width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
-        self.full = self.width > max(_WIDEST_BAND, self.reach)
+        self.full = self.width > max(WIDEST_BAND, self.reach)
+        self.static = not (self.waveforms or self.farthest) and isinstance(task.source, PlaneWave)
+        self._sampling = sum([waveform._uncertainty() for waveform in self.waveforms])
 
     def first_harmonic(self) -> int:
         if not self.waveforms:
             return self.farthest
         if self.task.max_harmonic is not None:
             return self.task.max_harmonic
-        wanted = self.farthest + max((16 if self.jumps else 8) * self.reach, 3 * self.span // 2)
-        return min(wanted, MAX_HARMONIC)
+        # A resonance can make any harmonic matter that the waveform reaches directly, however weakly.
+        wanted = max(
+            (16 if self.full else 8) * self.reach, 3 * self.span // 2, 0 if self.full else self.width
+        )
+        return min(self.farthest + wanted, MAX_HARMONIC)
+
+    def horizon(self, harmonic: int, grid: HarmonicGrid) -> int:
+        """How far to look beyond a truncation, for one point."""
+        drive, above = grid._at(np.arange(2), 0.0).ravel()
+        cycles = drive / max(above - drive, ROUNDING * drive)
+        far = max(4 * harmonic, 30 * self.reach / self.task.tol ** (1 / 2 if self.jumps else 1 / 4), 256)
+        if cycles < 10 * far:  # take in 0 Hz
+            far = max(far, 1.2 * cycles)
+        return int(min(far, self.farthest + 2 * self.width, MAX_HARMONIC))
+
+    @property
+    def residual(self) -> float:
+        """At which an iteration stops."""
+        return min(max(self.task.tol / 100, 1e-13), 1e-6)
+
+    def weights(self, harmonic: int) -> Array:
+        """Of the harmonics, in a sum of powers over all of them."""
+        return sum_weights(harmonic, self.farthest if self.jumps else None)
 
     def first_order(self) -> Any:
         """Beyond n = ka, a mode's share falls as exp(−1.89 (n − ka)^(3/2) / √ka)."""
@@ -89,9 +118,7 @@ class Truncation:
             errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
         if task.max_order is not None and task.max_order < self._least_order:
             errors[1] += 1
-        floor = _ROUNDING * (16 + len(self.stack.shells) + task.size)
-        for waveform in self.waveforms:
-            floor += waveform._uncertainty()
+        floor = _ROUNDING * task.size + (_ROUNDING * (16 + len(self.stack.shells)) + self._sampling)
         errors[2] += floor if isinstance(floor, float) else np.broadcast_to(floor, task.shape).ravel()
         return errors
 
@@ -102,14 +129,19 @@ class Truncation:
             wanted = _rounded(order * _growth(tail, self.target), LANES // 2, 16)
             wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
             order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
-        tail = totals[power_flow.HARMONIC_TAIL]
-        if not self.full:  # Γ of a weak mode deserves the accuracy of the efficiencies, where that can be had
+        if self.task.max_harmonic is not None or not self.waveforms:
+            return harmonic, order
+        tail, target = totals[power_flow.HARMONIC_TAIL], self.target
+        if self.full:  # harmonics are dear, so they get all of the tolerance that the orders leave
+            left = 1.8 * target - np.minimum(totals[power_flow.ORDER_TAIL], target)
+            target = np.maximum(left, totals[power_flow.AMPLIFIED] + self._sampling / SAFETY)
+        else:  # Γ of a weak mode deserves the accuracy of the efficiencies, where that can be had
             tail = np.maximum(tail, totals[power_flow.WORST_TAIL])
-        if self.task.max_harmonic is None and np.count_nonzero(short := tail > self.target):
+        if np.count_nonzero(short := tail > target):
             if self.full:  # the error falls as 1/K² for a jump, and faster for a corner
-                growth = np.clip(1.2 * (tail / self.target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, 64)
+                growth = np.clip(1.2 * (tail / target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, 32)
             else:
-                growth = _growth(tail, self.target)
+                growth = _growth(tail, target)
             wanted = self.affordable(short * _rounded(harmonic * growth, 2, 4), order)
             harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
         return harmonic, order
@@ -138,17 +170,27 @@ class Truncation:
         count, half = 2.0 * harmonic + 1, self._half(harmonic)
         size, sheets = count * self._unknowns, len(self.stack.varying)
         elimination = size * (half + 2.0) * (half * (1 - half / (1.5 * size + 1)) + 2 + 2 * sheets)
+        if self.full:
+            elimination = np.where(self._iterated(harmonic), size * _ITERATION_WORK, elimination)
         return padded_modes(order) / LANES * (elimination + count * (10 + 20 * len(self.stack.shells)))
 
     def memory(self, harmonic: Any, order: Any) -> Any:
-        """The bytes for one point: its table, media and bands, and the matrix of one pack."""
+        """The bytes for one point: its table, and the matrix of one pack."""
         count, half = 2.0 * harmonic + 1, self._half(harmonic)
         nodes, size = len(self.stack.varying) + 1, count * self._unknowns
-        table = count * (nodes * ROWS * padded_modes(order) + 4 * len(self.stack.shells))
-        return 16 * (table + LANES * (band_entries(size, half) + count * nodes**2))
+        table = count * nodes * ROWS * padded_modes(order)
+        return 16 * (table + LANES * (band_entries(size, half) + count * nodes**2)) + self.inputs(harmonic)
+
+    def inputs(self, harmonic: Any) -> Any:
+        """The bytes that each further point of a job adds: its media, and a band for each term."""
+        return 16 * (2.0 * harmonic + 1) * (4 * len(self.stack.shells) + 8 * self._half(harmonic))
+
+    def _iterated(self, harmonic: Any) -> Any:
+        return self.full & (harmonic * len(self.waveforms) > MOST_ELIMINATED)
 
     def _half(self, harmonic: Any) -> Any:
-        return self._unknowns * (np.minimum(2 * harmonic, self.width) + 1)
+        width = np.where(self._iterated(harmonic), FIRST_BAND, np.minimum(2 * harmonic, self.width))
+        return self._unknowns * (width + 1)
 
     @cached_property
     def _unknowns(self) -> int:

@@ -55,7 +55,7 @@ STANDING = 7  # at the outer surface, Y1 of the host
 ROWS = 9  # one is spare: with a power of two, the rows in use would all fall in the same part of the cache
 
 # The state of each mode: y, W, and F at the last node over F here.
-_Y, _W, _GAIN = range(3)
+Y, W, GAIN = range(3)
 _METAL = 1e60  # W of a TE mode on a perfect conductor, and 1/W of a TM mode
 
 
@@ -69,29 +69,39 @@ class Line(NamedTuple):
 
 
 @step
-def _gather(line: Line, start: int, first: int, table: Array, media: Array, k0: Array) -> None:
-    """Copy the media and k0 of one pack of channels. Lanes past the end repeat the last one."""
-    harmonics, count = table.shape[:2]
+def gather(line: Line, start: int, count: int, first: int, media: Array, k0: Array) -> None:
+    """Copy the media and k0 of a pack of the channels (harmonic, line) of `count` lines from `start`.
+
+    Lanes past the end repeat the last one.
+    """
+    harmonic, number = divmod(first, count)
+    fresh = first == 0 or LANES % count or line.media.shape[3] > 1  # or else the last pack had these media
     for lane in range(LANES):
-        harmonic, number = divmod(min(first + lane, harmonics * count - 1), count)
-        number, own = min(start + number, len(line.k0) - 1), min(harmonic, line.media.shape[3] - 1)
-        k0[lane] = line.k0[number, harmonic]
-        if first == 0 or LANES % count or line.media.shape[3] > 1:  # or else the last pack had these media
-            for shell in range(len(media)):
-                for row in range(4):
-                    media[shell, row, lane] = line.media[shell, row, number, own]
+        at, own = (
+            np.uintp(min(start + number, len(line.k0) - 1)),
+            np.uintp(min(harmonic, line.media.shape[3] - 1)),
+        )
+        k0[lane] = line.k0[at, np.uintp(harmonic)]
+        for shell in range(len(media) if fresh else 0):
+            for row in range(4):
+                media[shell, row, lane] = line.media[shell, row, at, own]
+        if number + 1 < count:
+            number += 1
+        elif harmonic + 1 < line.k0.shape[1]:
+            harmonic, number = harmonic + 1, 0
 
 
 @step
-def _medium(media: Array, shell: int) -> tuple[Any, Any]:
+def medium_of(media: Array, shell: int) -> tuple[Any, Any]:
     """(mu_r, eps_r), in the order of the kinds. An exact zero is replaced by its limit."""
     mu, eps = load(media, (shell, MU, 0)), load(media, (shell, EPS, 0))
     return where(norm(mu) < TINY**2, TINY, mu), where(norm(eps) < TINY**2, TINY, eps)
 
 
 @step
-def _admittance(kind: int, w: Any) -> Any:
-    return -times_j(w) if kind == TE else times_j(1 / w)
+def _admittances(te: Any, tm: Any) -> tuple[Any, Any]:
+    """From W of each kind."""
+    return -times_j(te), times_j(1 / tm)
 
 
 @step
@@ -123,14 +133,14 @@ def _cross_layer(state: Array, waves: Array, z1: Any, z2: Any, widening: Any, in
         if inward:
             a, b, c, d = d, -b, -c, a
         for kind in (TE, TM):
-            y = state[_Y, n, kind]
+            y = state[Y, n, kind]
             # A purely regular wave stays so, exactly, however close the far side is to a zero of it.
             pure = norm(y - u1[n]) == (-1 if inward else 0)
             shrinking = 1 / (where(pure, standing * (w1[n] - u1[n]), a + b * y) + TINY)
             beyond = where(pure, u2[n], (c + d * y) * shrinking)
             flow = im(y) * widening * size * size * norm(shrinking)
-            state[_Y, n, kind] = where(lossless, re(beyond) + times_j(flow), beyond)
-            state[_GAIN, n, kind] *= size * shrinking
+            state[Y, n, kind] = where(lossless, re(beyond) + times_j(flow), beyond)
+            state[GAIN, n, kind] *= size * shrinking
 
 
 @step
@@ -139,18 +149,18 @@ def _leave_medium(state: Array, medium: Any, x: Any) -> None:
     for kind in (TE, TM):
         scale = 1 / (medium[kind] * x)
         for n in range(1, state.shape[1]):
-            state[_W, n, kind] = (n + 1 - state[_Y, n, kind] + TINY) * scale
+            state[W, n, kind] = (n + 1 - state[Y, n, kind] + TINY) * scale
 
 
 @step
-def _cross_interface(state: Array, before: Any, after: Any, x: Any, sheet: Any) -> None:
+def cross_interface(state: Array, before: Any, after: Any, x: Any, sheet: Any) -> None:
     """Add the admittance of a time-invariant sheet to W, and find y in the next medium."""
     shunted = any_lane(norm(sheet) > 0)
     for kind in (TE, TM):
         ratio, contrast = after[kind] / before[kind], (before[kind] - after[kind]) / before[kind]
         scale = after[kind] * x
         for n in range(1, state.shape[1]):
-            w, change = state[_W, n, kind], spread(0j)
+            w, change = state[W, n, kind], spread(0j)
             if shunted and kind == TE:
                 change = times_j(sheet)
                 w += change
@@ -158,74 +168,84 @@ def _cross_interface(state: Array, before: Any, after: Any, x: Any, sheet: Any) 
                 share = 1 / (1 - times_j(sheet * w) + TINY)
                 change = times_j(sheet * w) * share * w
                 w *= share
-                state[_GAIN, n, kind] *= share
+                state[GAIN, n, kind] *= share
             # The first form keeps the digits of a faint contrast. The second is safe for a strong one.
-            faint = (n + 1) * contrast + ratio * state[_Y, n, kind] - change * scale
+            faint = (n + 1) * contrast + ratio * state[Y, n, kind] - change * scale
             strong = n + 1 - w * scale
-            state[_Y, n, kind] = where(norm(faint - strong) < (2e-15 * (n + 1)) ** 2, faint, strong)
-            state[_W, n, kind] = w
+            state[Y, n, kind] = where(norm(faint - strong) < (2e-15 * (n + 1)) ** 2, faint, strong)
+            state[W, n, kind] = w
 
 
 @step
-def _start(state: Array, u: Array, z: Any, medium: Any, x: Any, metal: bool) -> None:
-    """The regular solution on the surface of the core."""
-    regular(z, u)
-    for n in range(1, len(u)):
-        for kind in (TE, TM):
-            state[_Y, n, kind], state[_GAIN, n, kind] = u[n], spread(1 + 0j)
+def cross_shell(state: Array, waves: Array, media: Array, shell: int, k: Any, metal: bool) -> None:
+    """Start the regular solution in the core, or carry it out through a layer. It stops below any sheet."""
+    medium, radius = medium_of(media, shell), re(load(media, (shell, RADIUS, 0)))
+    x, wavenumber = k * radius, absolute(k) * lower_root(medium[TE] * medium[TM])
+    if shell:
+        below = re(load(media, (shell - 1, RADIUS, 0)))
+        _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell < 0)
+    else:
+        regular(wavenumber * radius, waves[0])
+        for n in range(1, state.shape[1]):
+            state[Y, n, TE] = state[Y, n, TM] = waves[0, n]
+            state[GAIN, n, TE] = state[GAIN, n, TM] = spread(1 + 0j)
     _leave_medium(state, medium, x)
-    if metal:
-        for n in range(1, len(u)):
-            state[_W, n, TE], state[_W, n, TM] = spread(_METAL + 0j), spread(1 / _METAL + 0j)
-            state[_Y, n, TE], state[_Y, n, TM] = n + 1 - _METAL * x * medium[TE], spread(n + 1 + 0j)
+    if metal and not shell:
+        for n in range(1, state.shape[1]):
+            state[W, n, TE], state[W, n, TM] = spread(_METAL + 0j), spread(1 / _METAL + 0j)
+            state[Y, n, TE], state[Y, n, TM] = n + 1 - _METAL * x * medium[TE], spread(n + 1 + 0j)
 
 
 @step
 def _record(table: Array, first: int, node: int, row: int, state: Array, lowest: int) -> None:
     for n in range(lowest, state.shape[1]):
-        for kind in (TE, TM):
-            write(table, (first, node, row, 2 * (n - lowest) + kind), _admittance(kind, state[_W, n, kind]))
+        write(table, (first, node, row, 2 * (n - lowest)), _admittances(state[W, n, TE], state[W, n, TM]))
 
 
 @step
 def _arrive(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
     """Note the regular solution at a node. The voltage of a TM mode is proportional to F·W."""
     for n in range(lowest, state.shape[1]):
-        for kind in (TE, TM):
-            w = state[_W, n, kind]
-            inward[node, n, kind] = _admittance(kind, w)
-            if node:
-                gain = state[_GAIN, n, kind]
-                write(table, (first, node, STEP, 2 * (n - lowest) + kind), gain if kind == TE else gain / w)
-            state[_GAIN, n, kind] = spread(1 + 0j) if kind == TE else w
+        w = state[W, n, TM]
+        inward[node, n, TE], inward[node, n, TM] = _admittances(state[W, n, TE], w)
+        if node:
+            write(table, (first, node, STEP, 2 * (n - lowest)), (state[GAIN, n, TE], state[GAIN, n, TM] / w))
+        state[GAIN, n, TE], state[GAIN, n, TM] = spread(1 + 0j), w
+
+
+@step
+def _reflection(y: Any, u: Any, w: Any, scale: Any) -> tuple[Any, Any]:
+    """The scattered voltage of the time-invariant sphere, and its doubt. It is ∝ y − u, and never cancels."""
+    scale = times_j(scale / ((w - y) * (w - u)))
+    return scale * (y - u), where(norm(y - u) > 0, scale * u, 0.0)
 
 
 @step
 def _reflect(
     table: Array, first: int, state: Array, u: Array, w: Array, host: Any, x: Any, lowest: int
 ) -> None:
-    """The scattered voltage of the time-invariant sphere. It is proportional to y − u, and never cancels."""
+    """Fill the rows that only the outer surface has."""
+    surface, te_scale, tm_scale = table.shape[1] - 1, host[TE] * x, 1 / (host[TM] * x)
     for n in range(lowest, len(u)):
-        slope = n + 1 - w[n]
-        for kind in (TE, TM):
-            y = state[_Y, n, kind]
-            scale = host[TE] * x if kind == TE else slope * slope / (host[TM] * x)
-            scale = times_j(scale / ((w[n] - y) * (w[n] - u[n])))
-            surface, mode, contrast = table.shape[1] - 1, 2 * (n - lowest) + kind, y - u[n]
-            standing = (n + 1 - u[n] + TINY) / (host[kind] * x)
-            write(table, (first, surface, STANDING, mode), _admittance(kind, standing))
-            write(table, (first, surface, REFLECTION, mode), scale * contrast)
-            write(table, (first, surface, DOUBT, mode), where(norm(contrast) > 0, scale * u[n], 0.0))
+        slope, standing, mode = n + 1 - w[n], n + 1 - u[n] + TINY, 2 * (n - lowest)
+        te = _reflection(state[Y, n, TE], u[n], w[n], te_scale)
+        tm = _reflection(state[Y, n, TM], u[n], w[n], slope * slope * tm_scale)
+        write(table, (first, surface, STANDING, mode), _admittances(standing / te_scale, standing * tm_scale))
+        write(table, (first, surface, REFLECTION, mode), (te[0], tm[0]))
+        write(table, (first, surface, DOUBT, mode), (te[1], tm[1]))
 
 
 @step
 def _join(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
     """Meet the regular solution with the outgoing one at a node."""
     for n in range(lowest, state.shape[1]):
-        for kind in (TE, TM):
-            outward, mode = _admittance(kind, state[_W, n, kind]), 2 * (n - lowest) + kind
-            write(table, (first, node, OUTWARD, mode), outward)
-            write(table, (first, node, IMPEDANCE, mode), 1 / (inward[node, n, kind] - outward))
+        (te, tm), mode = _admittances(state[W, n, TE], state[W, n, TM]), 2 * (n - lowest)
+        write(table, (first, node, OUTWARD, mode), (te, tm))
+        write(
+            table,
+            (first, node, IMPEDANCE, mode),
+            (1 / (inward[node, n, TE] - te), 1 / (inward[node, n, TM] - tm)),
+        )
 
 
 @kernel
@@ -241,23 +261,18 @@ def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: 
     state, waves = complex_packs((3, count, 2)), complex_packs((4, count))
     inward = complex_packs((len(nodes), count, 2))
     for first in range(0, len(table), LANES):
-        _gather(line, start, first, out, media, k0)
+        gather(line, start, lines, first, media, k0)
         k, detailed = load(k0, (0,)), driven[0] * lines < first + LANES and first < driven[1] * lines
 
-        node, medium, below = np.intp(0), _medium(media, 0), spread(0.0)
+        node, medium, below = np.intp(0), medium_of(media, 0), spread(0.0)
         for shell in range(shells):  # the regular solution, from the core outward
-            radius, above = re(load(media, (shell, RADIUS, 0))), _medium(media, shell + 1)
-            x, wavenumber = k * radius, absolute(k) * lower_root(medium[TE] * medium[TM])
-            if shell == 0:
-                _start(state, waves[0], wavenumber * radius, medium, x, line.metal)
-            else:
-                _cross_layer(state, waves, wavenumber * below, wavenumber * radius, radius / below, shell < 0)
-                _leave_medium(state, medium, x)
+            radius, above = re(load(media, (shell, RADIUS, 0))), medium_of(media, shell + 1)
+            cross_shell(state, waves, media, shell, k, line.metal)
             if detailed and shell == nodes[node]:
                 _record(table, first, node, np.intp(INSIDE), state, lowest)
             sheet = load(media, (shell, SHEET, 0))
             if detailed or shell < shells - 1 or any_lane(norm(sheet) > 0):
-                _cross_interface(state, medium, above, x, sheet)
+                cross_interface(state, medium, above, k * radius, sheet)
             if shell == nodes[node]:
                 _arrive(table, first, node, state, inward, lowest)
                 if detailed:
@@ -271,16 +286,16 @@ def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: 
             regular(z, waves[0])
             _reflect(table, first, state, waves[0], waves[1], medium, k * below, lowest)
         for n in range(1, count):
-            state[_Y, n, TE] = state[_Y, n, TM] = waves[1, n]
+            state[Y, n, TE] = state[Y, n, TM] = waves[1, n]
 
         for shell in range(shells - 1, nodes[0] - 1, -1):  # the outgoing solution, from the host inward
-            radius, inner = re(load(media, (shell, RADIUS, 0))), _medium(media, shell)
+            radius, inner = re(load(media, (shell, RADIUS, 0))), medium_of(media, shell)
             _leave_medium(state, medium, k * radius)
             if shell == nodes[node - 1]:
                 node -= 1
                 _join(table, first, node, state, inward, lowest)
             if node:
-                _cross_interface(state, medium, inner, k * radius, -load(media, (shell, SHEET, 0)))
+                cross_interface(state, medium, inner, k * radius, -load(media, (shell, SHEET, 0)))
                 below, medium = re(load(media, (shell - 1, RADIUS, 0))), inner
                 wavenumber = absolute(k) * lower_root(medium[TE] * medium[TM])
                 _cross_layer(

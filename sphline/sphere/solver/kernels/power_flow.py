@@ -31,10 +31,10 @@ from sphline.conversion.grid import ROUNDING
 from sphline.sphere.solver.kernels.junctions import (
     Equations,
     Work,
-    begin_point,
+    evaluate,
+    impedances,
     new_work,
     solve_junctions,
-    value_of,
 )
 from sphline.sphere.solver.kernels.line import (
     DOUBT,
@@ -60,7 +60,7 @@ AMPLIFIED = 8  # the relative error of a sphere whose pump is close to making it
 TOTALS = 9
 
 _EPSILON = float(np.finfo(float).eps)
-_NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
+NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
 # Lines are tabulated together while their modes fit in the cache, and until their channels fill some packs.
 _CACHED, _CHANNELS = 18000, 4 * LANES
 _KINDS = np.arange(float(LANES)) % 2
@@ -90,8 +90,21 @@ def _norton(table: Array, line: int, mode: int, lighting: Lighting, point: int, 
             unit = where(load(_KINDS, (0,)) > 0, -times_j(y4), admittance)
         for column in range(len(work.norton)):
             work.norton[column, i] = unit * load(lighting.amplitudes, (own, column, i, mode))
-            offered += norm(work.norton[column, i]) / (_NOTHING - re(y4))
+            offered += norm(work.norton[column, i]) / (NOTHING - re(y4))
     return offered
+
+
+@step
+def _superpose(solved: Array, point: int, pack: int, work: Work) -> None:
+    """The voltages and currents, from those for a unit current in each driven harmonic."""
+    columns, forms, harmonics = work.values.shape
+    for column in range(columns):
+        for form in range(forms):
+            for p in range(harmonics):
+                total = spread(0j)
+                for i in range(len(solved)):
+                    total += work.norton[column, i] * load(solved, (i, form, p, point, pack, 0))
+                work.values[column, form, p] = total
 
 
 @step
@@ -100,8 +113,8 @@ def _scatter(
     line: int,
     mode: int,
     equations: Equations,
-    point: int,
     driven: Array,
+    weights: Array,
     work: Work,
     into: Array,
 ) -> tuple[Any, Any, Any]:
@@ -109,20 +122,19 @@ def _scatter(
     z, norton = work.z, work.norton
     surface, direct, converted, doubt = z.shape[1] - 1, spread(0.0), spread(0.0), spread(0.0)
     for column in range(len(norton)):
-        i = 0
+        i, following = 0, driven[0]
         for p in range(len(z)):
             voltage, radiation = spread(0j), -re(load(table, (p, line, surface, OUTWARD, mode)))
             for s in range(len(equations.voltages)):
-                voltage -= z[p, surface, s] * value_of(
-                    equations, point, equations.unknowns + s, p, column, work
-                )
-            if i < len(driven) and driven[i] == p:
+                voltage -= z[p, surface, s] * work.values[column, equations.unknowns + s, p]
+            if p == following:
                 voltage += load(table, (p, line, surface, REFLECTION, mode)) * norton[column, i]
                 direct += radiation * norm(voltage)
                 doubt += radiation * norm(load(table, (p, line, surface, DOUBT, mode)) * norton[column, i])
                 i += 1
+                following = driven[min(i, len(driven) - 1)]
             else:
-                converted += radiation * norm(voltage)
+                converted += weights[p] * (radiation * norm(voltage))
             into[p] += radiation * norm(voltage)
     return direct, converted, doubt
 
@@ -133,7 +145,6 @@ def _inflow(
     line: int,
     mode: int,
     equations: Equations,
-    point: int,
     driven: Array,
     work: Work,
     clear: bool,
@@ -149,9 +160,9 @@ def _inflow(
         for i, p in enumerate(driven):
             voltage = z[p, surface, surface] * norton[column, i]
             for s in range(len(equations.voltages) - 1, -1, -1):
-                current = value_of(equations, point, equations.unknowns + s, p, column, work)
+                current = work.values[column, equations.unknowns + s, p]
                 if clear:
-                    voltage = value_of(equations, point, equations.voltages[s], p, column, work)
+                    voltage = work.values[column, equations.voltages[s], p]
                     power += re(voltage * conj(current))
                     apparent += sqrt(norm(voltage * conj(current)))
                 else:
@@ -166,14 +177,13 @@ def _inflow(
 
 
 @step
-def _pump(equations: Equations, point: int, work: Work) -> Any:
+def _pump(equations: Equations, weights: Array, values: Array) -> Any:
     """The power that the modulation supplies, through the time-varying reactances."""
     power = spread(0.0)
-    for form in range(equations.unknowns + len(equations.voltages), len(equations.starts) - 1, 2):
-        for p in range(len(work.z)):
-            for column in range(len(work.norton)):
-                voltage = value_of(equations, point, form, p, column, work)
-                power -= re(voltage * conj(value_of(equations, point, form + 1, p, column, work)))
+    for column in range(len(values)):
+        for form in range(equations.unknowns + len(equations.voltages), values.shape[1], 2):
+            for p in range(len(weights)):
+                power -= weights[p] * re(values[column, form, p] * conj(values[column, form + 1, p]))
     return power
 
 
@@ -182,7 +192,7 @@ def _harmonic_tail(x: Array, unknowns: int, harmonics: int, edge: int) -> Any:
     """The largest share of any unknown that lies in the `edge` outermost harmonics on either side."""
     worst = spread(0.0)
     for unknown in range(unknowns):
-        outer, total = spread(0.0), spread(_NOTHING)
+        outer, total = spread(0.0), spread(NOTHING)
         for column in range(len(x)):
             for p in range(harmonics):
                 size = norm(x[column, p * unknowns + unknown])
@@ -194,12 +204,26 @@ def _harmonic_tail(x: Array, unknowns: int, harmonics: int, edge: int) -> Any:
 
 
 @step
-def _order_tail(by_mode: Array, row: int, orders: int, total: float) -> float:
+def order_tail(before: Any, last: Any, orders: Any, total: Any) -> Any:
     """Continue the last two orders as a geometric series, and take at least the last order itself."""
-    last = by_mode[row, 2 * orders - 1] + by_mode[row, 2 * orders - 2]
-    before = by_mode[row, 2 * orders - 3] + by_mode[row, 2 * orders - 4] if orders > 1 else 0.0
-    terms = orders if last >= before else min(orders, max(1.0, last / (before - last)))
-    return last * terms / (total + _NOTHING)
+    terms = last / (before - last)
+    terms = where((last >= before) | (terms > orders), orders, where(terms > 1, terms, 1.0))
+    return last * terms / (total + NOTHING)
+
+
+@step
+def _mode_tail(by_mode: Array, orders: int, total: float) -> float:
+    last = by_mode[2 * orders - 1] + by_mode[2 * orders - 2]
+    before = by_mode[2 * orders - 3] + by_mode[2 * orders - 4] if orders > 1 else 0.0
+    return lane_max(order_tail(spread(before), spread(last), spread(orders), spread(total)))
+
+
+@step
+def faintness(doubt: Any, total: Any) -> Any:
+    """The relative error of scattering. If it is all rounding, the sphere is invisible, and it is as near
+    zero as it can be."""
+    error = 4 * _EPSILON * sqrt(doubt / (total + NOTHING))
+    return where(error < 0.01, error, 0.0)
 
 
 @step
@@ -218,13 +242,17 @@ def find_powers(
     equations: Equations,
     lighting: Lighting,
     edge: int,
+    weights: Array,
+    solved: Array,
     scattering: Array,
     totals: Array,
 ) -> int:
     """Fill scattering[point, harmonic] and totals[row, point]. Each point has the line `lines[point]`.
 
     Lines must come in ascending order. They are tabulated a few at a time, so that the table stays in cache.
-    Returns the first point that has no finite answer, or −1.
+    Sums over harmonics take `weights`. `solved` has the values of all forms for each driven harmonic, as
+    from `responses.respond`, or is empty if they are to be found here. Returns the first point that has no
+    finite answer, or −1.
     """
     (count, harmonics), driven = line.k0.shape, lighting.driven
     _, columns, _, modes = lighting.amplitudes.shape
@@ -239,20 +267,28 @@ def find_powers(
         if number >= first + together:
             first = number
             tabulate(line, number, (driven[0], driven[-1] + 1), np.intp(1), table)
-        if point < len(equations.bands):
-            begin_point(equations, point, work)
         for p in range(harmonics):
             by_harmonic[p] = spread(0.0)
         at, host = number - first, _host(line, number, driven[0])
-        is_clear, offered = clear[min(number, len(clear) - 1)], spread(_NOTHING)
+        is_clear, offered = clear[min(number, len(clear) - 1)], spread(NOTHING)
         extinct = absorbed = pumped = moved = tail = worst = doubted = apparent = spread(0.0)
         for mode in range(0, modes, LANES):
             offered += _norton(table, at, mode, lighting, point, host, work)
-            solve_junctions(table, at, mode, equations, point, driven, work)
-            direct, converted, doubt = _scatter(table, at, mode, equations, point, driven, work, by_harmonic)
-            inflow, size = _inflow(table, at, mode, equations, point, driven, work, is_clear)
-            pump = _pump(equations, point, work)
-            share = _harmonic_tail(work.x, equations.unknowns, harmonics, edge)
+            impedances(table, at, mode, work.z)
+            if len(solved):
+                _superpose(solved, point, mode // LANES, work)
+                share = spread(0.0)
+            else:
+                solve_junctions(equations, point, driven, work)
+                for form in range(work.values.shape[1]):  # a sheet's voltage matters only where it is driven
+                    start, stop = (driven[0], driven[-1] + 1) if form < equations.unknowns else (0, harmonics)
+                    evaluate(equations, point, form, start, stop, work)
+                share = _harmonic_tail(work.x, equations.unknowns, harmonics, edge)
+            direct, converted, doubt = _scatter(
+                table, at, mode, equations, driven, weights, work, by_harmonic
+            )
+            inflow, size = _inflow(table, at, mode, equations, driven, work, is_clear)
+            pump = _pump(equations, weights, work.values)
             busy = direct + converted + absolute(inflow)
             store(by_mode, (0, mode), direct + converted)
             store(by_mode, (1, mode), busy)
@@ -267,21 +303,19 @@ def find_powers(
             static = abs(line.k0[number, p]) < ROUNDING * line.k0[number, harmonics // 2]
             scattering[point, p] = 0.0 if static else impedance * power
             total, outer = total + power, outer + (power if p < edge or p >= harmonics - edge else 0.0)
-        activity = lane_sum(moved) + _NOTHING
-        faint = 4 * _EPSILON * math.sqrt(lane_sum(doubted) / (total + _NOTHING))
+        activity = lane_sum(moved) + NOTHING
         totals[EXTINCTION, point] = impedance * lane_sum(extinct)
         totals[PUMP, point] = impedance * lane_sum(pumped)
         totals[ABSORPTION, point] = impedance * lane_sum(absorbed)
         totals[ORDER_TAIL, point] = max(
-            _order_tail(by_mode, 0, lighting.orders, total),
-            _order_tail(by_mode, 1, lighting.orders, activity),
+            _mode_tail(by_mode[0], lighting.orders, total),
+            _mode_tail(by_mode[1], lighting.orders, activity),
         )
-        totals[HARMONIC_TAIL, point] = weight * max(lane_sum(tail) / activity, outer / (total + _NOTHING))
+        totals[HARMONIC_TAIL, point] = weight * max(lane_sum(tail) / activity, outer / (total + NOTHING))
         totals[WORST_TAIL, point] = lane_max(worst)
         totals[REACTIVE, point] = 4 * _EPSILON * lane_sum(apparent) / activity
         totals[AMPLIFIED, point] = 100 * _EPSILON * abs(lane_sum(pumped)) / lane_sum(offered)
-        # Scattering that is all rounding is that of an invisible sphere, and as near zero as it can be.
-        totals[FAINT, point] = faint if faint < 0.01 else 0.0
+        totals[FAINT, point] = lane_max(faintness(spread(lane_sum(doubted)), spread(total)))
         if not math.isfinite(activity + lane_sum(pumped)):
             return point
     return -1
