@@ -1,17 +1,20 @@
 """What the writers of results share: a file holds one sweep over the drive frequency."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
+from sphline.cluster.result import ClusterResult
 from sphline.network.results.circuit_result import CircuitResult
 from sphline.sphere.results.sphere_result import SphereResult
 
+Result: TypeAlias = SphereResult | CircuitResult | ClusterResult
 
-def swept_frequencies(result: SphereResult | CircuitResult) -> Array:
+
+def swept_frequencies(result: Result) -> Array:
     """The drive at each point in Hz, along one axis. No other parameter may have an axis of its own."""
     frequencies = along_sweep(result.frequency, result)
     if sum(length > 1 for length in result.shape) > 1 or np.size(result.frequency) < frequencies.size:
@@ -24,11 +27,11 @@ def swept_frequencies(result: SphereResult | CircuitResult) -> Array:
     return frequencies
 
 
-def along_sweep(parameter: Any, result: SphereResult | CircuitResult) -> Array:
+def along_sweep(parameter: Any, result: Result) -> Array:
     return np.broadcast_to(parameter, result.shape).ravel()
 
 
-def kept_harmonics(result: SphereResult | CircuitResult, max_harmonic: int | None) -> int:
+def kept_harmonics(result: Result, max_harmonic: int | None) -> int:
     """The highest harmonic to write."""
     if max_harmonic is None:
         return result.max_harmonic

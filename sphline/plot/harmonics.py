@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.errors import InputError
+from sphline.cluster.result import ClusterResult
 from sphline.conversion.matrix import ConversionMatrix
 from sphline.network.results.circuit_result import CircuitResult
 from sphline.plot import style
@@ -24,7 +25,7 @@ _MOST_WRITTEN = 7  # rows of a matrix whose entries still fit in their cells
 
 
 def spectrum(
-    result: SphereResult | CircuitResult,
+    result: SphereResult | CircuitResult | ClusterResult,
     *,
     physical: bool = False,
     port: int = 0,
@@ -35,8 +36,10 @@ def spectrum(
 ) -> "Axes":
     """Plot the power in each harmonic against its signed frequency, on a logarithmic scale.
 
-    For a sphere that is the scattering efficiency. For a circuit it is the share of the power sent into
-    `port` that leaves each port. Spectra drawn on the same axes get different colours and markers.
+    For a sphere that is the scattering efficiency, and for a cluster the cross section. For a circuit it is
+    the share of the power sent into `port` that leaves each port.
+
+    Spectra drawn on the same axes get different colours and markers.
 
     Parameters
     ----------
@@ -49,7 +52,7 @@ def spectrum(
     index
         Which point of a batch.
     """
-    if not isinstance(result, SphereResult | CircuitResult):
+    if not isinstance(result, SphereResult | CircuitResult | ClusterResult):
         raise InputError(f"result must be what solve returns, but is {reprlib.repr(result)}")
     at, decades = style.point("result", result.shape, index), style.one_number("decades", decades)
     frequencies, powers, quantity = _lines(result, at, physical, port)
@@ -81,7 +84,7 @@ def _number_harmonics(ax: "Axes", frequencies: Array, first: bool) -> None:
 
 
 def _lines(
-    result: SphereResult | CircuitResult, at: tuple[int, ...], physical: bool, port: int
+    result: SphereResult | CircuitResult | ClusterResult, at: tuple[int, ...], physical: bool, port: int
 ) -> tuple[Array, dict[str, Array], str]:
     """The frequencies, each named series of powers, and what those are."""
     if isinstance(result, CircuitResult):
@@ -96,12 +99,16 @@ def _lines(
             f"Port {out}" * (count > 1): np.abs(result._leaving(out, port)[at]) ** 2 for out in range(count)
         }
         return result.frequencies[at], powers, f"Power out, per power into port {port}"
+    if isinstance(result, ClusterResult):
+        read, quantity = result.sigma_sca, "Scattering cross section (m²)"
+    else:
+        read, quantity = result.q_sca, "Scattering efficiency"
     if physical:
         frequencies, efficiencies = (values[at] for values in result.spectrum())
     else:
         frequencies = result.frequencies[at]
-        efficiencies = np.array([np.asarray(result.q_sca(p))[at] for p in result.harmonics])
-    return frequencies, {"": efficiencies}, "Scattering efficiency"
+        efficiencies = np.array([np.asarray(read(p))[at] for p in result.harmonics])
+    return frequencies, {"": efficiencies}, quantity
 
 
 def matrix(

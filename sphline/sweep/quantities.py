@@ -20,7 +20,7 @@ class Reading:
 
     def __init__(self, case: Case, at: Mapping[str, Any]) -> None:
         self.case, self.at = case, at
-        self.result: Any = solve(**case.arguments)
+        self.result: Any = solve(**case.arguments | {"progress": False})
 
     @cached_property
     def wide(self) -> Any:

@@ -66,7 +66,7 @@ def test_the_readme_lists_every_page_and_the_api_every_name():
         ("quickstart.py", "Γ of TM(1)", {"tm1.svg", "spectrum.png"}),
         ("schematics.py", "", {"tm1.svg", "coated-te2.svg", "coated.svg", "mixer.svg"}),
         ("graphene_sheet.py", "Dipole plasmon at 2.94 THz", {"graphene_sheet.png"}),
-        ("two_sphere_cluster.py", "Each of two, 30 radii apart", {"sphere.tmat.h5"}),
+        ("phased_pair.py", "steered", {"phased_pair.png"}),
     ],
 )
 def test_an_example_runs(script, prints, saves, tmp_path, capsys, monkeypatch):
