@@ -237,6 +237,21 @@ def test_two_ideal_switches_in_step_act_as_one(joined):
     assert abs(result.gamma().at(1, 0) + 2 / np.pi) < min(result.error_estimate, 1e-8)
 
 
+@pytest.mark.parametrize("detuning", [0, 1e-14, 1e-10, 1e-7, 1e-4])
+@pytest.mark.parametrize("series", [False, True])
+def test_a_lossless_resonance_on_a_harmonic_costs_a_sheet_no_digits(detuning, series):
+    varying, omega = sl.Resistor(sl.Cosine(300, 0.8)), 2 * np.pi * 2.5 * F * (1 + detuning)  # harmonic 5
+    coil, capacitor = sl.Inductor(1e3 / omega), sl.Capacitor(1e-3 / omega)
+    element = varying + (coil | capacitor) if series else varying | (coil + capacitor)
+    circuit = sl.Circuit().add(element, "a", "0")  # in which each part has unknowns of its own
+    circuit.add_port("a")
+    found, expected = (
+        solve(sl.Sphere([sl.Layer(0.05, 2), sl.Sheet(sheet)]), F, 0.3 * F, max_harmonic=16).q_abs()
+        for sheet in (element, circuit)
+    )
+    assert found == pytest.approx(expected, rel=1e-10)
+
+
 def test_a_static_circuit_as_a_sheet_has_its_input_admittance():
     stub = sl.Circuit().add(sl.TransmissionLine(200, 0.03), "a", "b").add(sl.Capacitor(1e-12), "b", "0")
     stub.add_port("a")

@@ -9,7 +9,7 @@ import numpy as np
 from sphline.base import checks
 from sphline.base.checks import Array
 from sphline.base.units import ETA0
-from sphline.base.values import frozen
+from sphline.base.values import frozen, trailing
 from sphline.conversion.bands import IDENTITY
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import ConversionMatrix
@@ -19,6 +19,7 @@ from sphline.network.parts.relation import Relation, in_series, with_impedance
 # An ideal short is solved as this many ohms and an ideal open as this many siemens. It is far below any real
 # element, even a reactance at the stand-in for 0 Hz, and its square is still a floating-point number.
 VANISHING = 1e-60
+_PEAK = 1e3  # a resonance that stands out by more than this would cost too many digits
 
 
 def reciprocal(value: Any) -> Array:
@@ -65,6 +66,14 @@ class Element(Part):
         it at high harmonics. Only an element that jumps needs it: see `lumped._switched`.
         """
         return Relation({0: IDENTITY}, {0: self._mean_admittance(grid._nonzero)[..., None]})
+
+
+def _peaks(size: Array, grid: HarmonicGrid) -> bool:
+    """Whether a size (..., H) of at least 1 is far greater at a harmonic off 0 Hz than next to it."""
+    if size.max() < _PEAK:
+        return False
+    beside = np.minimum(np.roll(size, 1, axis=-1), np.roll(size, -1, axis=-1))
+    return bool(np.any((size > _PEAK * beside) & (np.abs(grid._nonzero) > trailing(grid.frequency) / _PEAK)))
 
 
 @frozen
@@ -118,17 +127,19 @@ class Joined(Element):
             surroundings = self._additive(self._additive(surroundings) + beside)
         relations = [self._as_series(part._relation(grid, surroundings)) for part in varying]
         impedance = self._sum(fixed, grid._nonzero) if fixed else None
+        # A part that blocks 0 Hz, or a resonance, leaves a vanishing current. Only its own relation has the
+        # digits of that current, so it goes first and gives the current of the whole.
+        blocks = False
         if (probes := grid._near_zero()) is not None:
-            # A part that blocks 0 Hz leaves a vanishing current. Only its own relation has the digits of that
-            # current, so it goes first and gives the current of the whole.
             rises = [self._rise([part], probes) for part in varying]
             relations = [relations[i] for i in np.argsort(rises)[::-1]]
-            if impedance is not None and self._rise(fixed, probes) > 100 * max(rises):
-                current = 1 / (1 + np.abs(impedance / self._additive(np.array(1 / ETA0))))[..., None]
-                relations, impedance = (
-                    [Relation({0: impedance[..., None] * current}, {0: current}), *relations],
-                    None,
-                )
+            blocks = impedance is not None and self._rise(fixed, probes) > 100 * max(rises)
+        if impedance is not None:
+            size = 1 + np.abs(impedance / self._additive(np.array(1 / ETA0)))
+            if blocks or _peaks(size, grid):
+                current = 1 / size[..., None]
+                own = Relation({0: impedance[..., None] * current}, {0: current})
+                relations, impedance = [own, *relations], None
         joined = reduce(in_series, relations)
         return self._as_series(joined if impedance is None else with_impedance(joined, impedance))
 
