@@ -32,7 +32,8 @@ POSITIONS: dict[str, list[Any]] = {
     "harmonic": [-2, -1, 0, 1, 2],
 }
 
-# A fixed truncation keeps every update quick. The page reports the error that it leaves.
+# These keep every update quick. The page reports the error that they leave.
+SMOOTH, SHARP = "max_harmonic=40", "tol=5e-4"
 SCRIPT = """\
 import numpy as np
 from matplotlib.figure import Figure
@@ -43,7 +44,7 @@ frequency = 3e9
 radius = {size:g} * sl.C0 / (2 * np.pi * frequency)
 shell = sl.Sheet({sheet})
 sphere = sl.Sphere([sl.Layer(radius, eps_r={core:g}), shell])
-result = sl.solve(sphere, frequency, modulation={rate:g} * frequency, max_harmonic=40)
+result = sl.solve(sphere, frequency, modulation={rate:g} * frequency, {truncation})
 
 mode = {mode}
 schematic = sl.draw(sl.equivalent_circuit(sphere, mode))
@@ -87,7 +88,10 @@ def python_for(setting: Setting) -> str:
     """A script that solves and draws the setting."""
     high, low = (setting.resistance * (1 + side * setting.depth) for side in (1, -1))
     sheet = SHEETS[setting.waveform].format(high=high, low=low, **setting._asdict())
-    return SCRIPT.format(sheet=sheet, **setting._replace(mode=MODES[setting.mode])._asdict())
+    truncation = SMOOTH if setting.waveform.startswith("cosine") else SHARP
+    return SCRIPT.format(
+        sheet=sheet, truncation=truncation, **setting._replace(mode=MODES[setting.mode])._asdict()
+    )
 
 
 def scene_for(setting: Setting) -> Scene:
@@ -101,18 +105,15 @@ def scene_for(setting: Setting) -> Scene:
 
 def summary_of(result: Any, setting: Setting) -> str:
     """Markdown that says where the power taken from the incident wave goes."""
+    absorbed = max(0.0, result.q_abs())  # an ideal switch's is 0 to within the error, of either sign
     shares = {
         "scattered at the drive": result.q_sca(0),
-        "scattered in other harmonics": sum(result.q_sca(p) for p in result.harmonics if p),
-        "absorbed": result.q_abs(),
+        "scattered in other harmonics": max(0.0, result.q_ext() - result.q_sca(0) - absorbed),
+        "absorbed": absorbed,
     }
     lines = [f"The extinction efficiency is **{result.q_ext():.3g}**, of which", ""]
     lines += [f"- {share / result.q_ext():.1%} is {fate}" for fate, share in shares.items()]
     lines += ["", f"The estimated relative error is {result.error_estimate:.0e}."]
-    if setting.waveform in ("square resistance", "ideal switch"):
-        lines.append(
-            f"Besides that, power scattered beyond harmonic {result.max_harmonic} counts as absorbed."
-        )
     if setting.waveform == "ideal switch":
         lines.append("The switch ignores resistance and depth.")
     return "\n".join(lines)
