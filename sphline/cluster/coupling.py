@@ -91,7 +91,7 @@ class Equations(NamedTuple):
         # A guess cannot be corrected below its own rounding.
         noise = 0 if guess is None else 1e-15 / tol * np.linalg.norm(start, axis=1)
         share = np.linalg.norm(right, axis=1) / (np.linalg.norm(passing, axis=1) + noise + 1e-300)
-        change, residual = gmres(lambda x: x - relayed(x), right, tol / (share + 1e-30), _MOST_STEPS)
+        change, residual = gmres(lambda x: x - relayed(x), right, tol / (share + 1e-30), _MOST_STEPS, report)
         exciting = (start + change).reshape(incident.shape)
         return Solution(exciting, self.scatter(exciting), residual * share)
 

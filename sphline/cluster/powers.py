@@ -1,7 +1,7 @@
 """The cross sections of a solved group.
 
-As for one sphere, extinction is the balance of the others, since the optical theorem cancels to noise for
-small spheres.
+Extinction is what is scattered plus what flows into the spheres, since the optical theorem cancels to noise
+for small ones.
 """
 
 from typing import NamedTuple
@@ -23,11 +23,8 @@ class Powers(NamedTuple):
     scattering: Array  # by harmonic
     heat: Array  # by sphere
     pump: Array  # by sphere
+    extinction: Array
     noise: Array  # what spheres that are invisible may seem to scatter, with room to spare
-
-    @property
-    def extinction(self) -> Array:
-        return self.scattering.sum(1) + self.heat.sum(1) - self.pump.sum(1)
 
     def centred(self, max_harmonic: int) -> Array:
         """The scattering in −K…K, which is 0 beyond the harmonics that were kept."""
@@ -49,11 +46,12 @@ class Powers(NamedTuple):
 
 
 def powers(group: Group, truncation: Truncation) -> Powers:
-    exciting, (heat, pump) = group.solution(truncation).exciting, np.empty((2, *group.shape))
+    exciting, taken = group.solution(truncation).exciting, np.empty((3, *group.shape))
     for member in group.members:
-        heat[:, member.numbers], pump[:, member.numbers] = member.powers(exciting)
+        taken[..., member.numbers] = member.powers(exciting)
+    (heat, pump, inflow), scattering = taken, _radiated(group, truncation, outgoing(group, truncation))
     noise = 1e-18 * (group.radii**2).sum(1) * np.minimum(group.size, 1) ** 4
-    return Powers(_radiated(group, truncation, outgoing(group, truncation)), heat, pump, noise)
+    return Powers(scattering, heat, pump, scattering.sum(1) + inflow.sum(1), noise)
 
 
 def outgoing(group: Group, truncation: Truncation) -> Array:

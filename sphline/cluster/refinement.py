@@ -24,7 +24,7 @@ HARMONICS, ORDERS = range(2)  # places in a Truncation
 
 _SAFETY = 2  # times the sum of the changes that are still to come
 _MOST_CHANGES = 10  # of the size of the last, that are taken to follow it where spheres touch
-_JUMP_HARMONICS = 48  # a waveform that jumps gains too little from more
+_JUMP_HARMONICS = 64  # a waveform that jumps gains too little from more
 # An automatic truncation stops at this many nanoseconds for each step of the iteration.
 _LEAST_WORK, _PAIR_WORK, _MOST_WORK = 1.5e8, 1e6, 6e9
 
@@ -88,6 +88,7 @@ class Refiner:
         self._reach = max((waveform._reach() for waveform in task.waveforms), default=0)
         self._jumps = any(waveform._jumps() for waveform in task.waveforms)
         self._farthest = max(map(abs, task.source._harmonics()))
+        self._least = task.source._least_order(task.cluster.spheres[0], task.grid)
         top = self._farthest + _JUMP_HARMONICS if self._jumps else MAX_COUPLED_HARMONIC
         self._limits = min(top, MAX_COUPLED_HARMONIC), MAX_MOVED_ORDER
         truncated = [HARMONICS] * bool(task.waveforms) + [ORDERS]
@@ -102,13 +103,14 @@ class Refiner:
     def start(self) -> tuple[Truncation, Truncation]:
         """A coarse and a fine truncation, from what the spheres need alone."""
         group, task = self.group, self.group.task
-        least = group.source._least_order(task.cluster.spheres[0], task.grid)
-        order = max(int(first_orders(group.size, task.tol).max()), least)
+        # Until the terms from a close neighbour have begun to fall, a small change says nothing.
+        peak = min(1 / (1 - min(self._crowded.max(), 0.99)), _MOST_CHANGES)
+        order = max(int(first_orders(group.size, task.tol).max()), self._least, int(peak))
         coarse = Truncation(
             self._farthest if task.max_harmonic is None else task.max_harmonic, task.max_order or order
         )
         fine = self._raised(coarse, self.free)
-        while ORDERS in self.free and coarse.order > least + 1 and not self._affordable(fine):
+        while ORDERS in self.free and coarse.order > self._least + 1 and not self._affordable(fine):
             coarse = coarse._replace(order=coarse.order - 1)
             fine = self._raised(coarse, self.free)
         while HARMONICS in self.free and self.floor(fine).max() > task.tol / 2:
@@ -147,7 +149,7 @@ class Refiner:
         while True:
             for d in due:
                 before, other = errors[d].max(), _with(fine, d, coarse[d])
-                errors[d] = self._error(read(other), read(fine), d, fine[d] - coarse[d], power)
+                errors[d] = self._error(read(fine).change(read(other)), d, coarse[d], fine[d], power)
                 if d == HARMONICS and power == 2:
                     errors[d] = np.maximum(errors[d], self.floor(fine))
                 # A small error that will not fall is rounding.
@@ -171,16 +173,14 @@ class Refiner:
 
     def judged(self, read: Callable[[Truncation], Reading], truncation: Truncation) -> Array:
         """The error (P,) of the powers from those truncations that were given, by solving with more."""
-        error, spheres = np.zeros(len(self._crowded)), self.group.shape[1]
+        error, spheres, read = np.zeros(len(self._crowded)), self.group.shape[1], lru_cache(3)(read)
         for d in self.given:
             other = self._raised(truncation, [d])
             if other[d] <= truncation[d] or len(error) * other.memory(spheres) > MAX_BYTES:
                 other = _with(truncation, d, truncation[d] - max(1, truncation[d] // 4))
-            error += self._error(read(truncation), read(other), d, abs(other[d] - truncation[d]), 2)
-        if ORDERS in self.given:  # a source's own orders may lie beyond both
-            error += truncation.order < self.group.source._least_order(
-                self.group.task.cluster.spheres[0], self.group.grid
-            )
+            change, (low, high) = read(other).change(read(truncation)), sorted([truncation[d], other[d]])
+            error += change + self._error(change, d, low, high, 2)
+        error += truncation.order < self._least  # the source's own orders may lie beyond both
         return error + (self.floor(truncation) if HARMONICS in self.given else 0)
 
     def reaching(self, last: Refined, harmonic: int) -> tuple[Truncation, Truncation]:
@@ -190,11 +190,14 @@ class Refiner:
         fine = last.fine._replace(harmonic=abs(harmonic) + 2 * self._reach)
         return last.coarse._replace(harmonic=abs(harmonic)), fine
 
-    def _error(self, coarse: Reading, fine: Reading, d: int, step: int, power: int) -> Array:
-        if d == HARMONICS:  # a jump leaves an error that falls only as a power of K
-            return (4 if self._jumps else 2) * _SAFETY * fine.change(coarse)
-        fall = np.minimum(self._crowded ** (power * step), _MOST_CHANGES / (_MOST_CHANGES + 1))
-        return _SAFETY * np.maximum(fall / (1 - fall), 1) * fine.change(coarse)
+    def _error(self, change: Array, d: int, coarse: int, fine: int, power: int) -> Array:
+        """That of the finer of two truncations, as the sum of a geometric series of further changes."""
+        if d == HARMONICS:  # at worst, with a jump, the error falls as 1/K²
+            return 2 * _SAFETY * change
+        # On a sphere much larger than its neighbour, the terms grow as n² before they fall.
+        fall = self._crowded ** (power * (fine - coarse)) * (fine / coarse) ** 2
+        fall = np.minimum(fall, _MOST_CHANGES / (_MOST_CHANGES + 1))
+        return _SAFETY * np.maximum(fall / (1 - fall), 1) * change
 
     def _raised(self, truncation: Truncation, which: list[int]) -> Truncation:
         """Two steps at least, since symmetry can empty one."""

@@ -76,12 +76,12 @@ def checked_cluster_task(
             raise InputError(f"in spheres[{numbers[0]}], {error}") from None
     ranges = np.array([task.known for task, _ in members if task.known is not None])
     known = (ranges[:, 0].max(), ranges[:, 1].min()) if len(ranges) else None
-    waveforms = [] if modulation is None else [w for task, _ in members for w in _waveforms(task.sphere)]
+    waveforms = [] if modulation is None else [w for task, _ in members for w in waveforms_of(task.sphere)]
     given = common.max_harmonic, common.max_order, common.tol, common.workers, progress
     return ClusterTask(cluster, common.grid, source, shape, members, waveforms, common.size, *given, known)
 
 
-def _waveforms(sphere: Sphere) -> list[Waveform]:
+def waveforms_of(sphere: Sphere) -> list[Waveform]:
     parts = (part.element if isinstance(part, Sheet) else part for part in sphere.parts)
     return [waveform for part in parts if not isinstance(part, PEC) for waveform in part._waveforms()]
 

@@ -31,10 +31,11 @@ def scattered_in_mode(scene: Scene, harmonic: int, mode: Mode) -> Any:
     return found.reshape(scene.shape)[()]
 
 
-def heat(scene: Scene, number: int, pump: Any, pump_in_layer: Callable[[int], Any]) -> Any:
+def heat(scene: Scene, number: int, weights: Array, pump: Any, pump_in_layer: Callable[[int], Any]) -> Any:
     """The power that the fields bring into `sphere.parts[number]`, plus what the modulation supplies there.
 
-    `pump` is the whole sphere's, and `pump_in_layer` gives a layer's by its number.
+    `weights` make a sum over the harmonics allow for those beyond. `pump` is the whole sphere's, and
+    `pump_in_layer` gives a layer's by its number.
     """
     parts = scene.sphere.parts
     if not -len(parts) <= (number := checks.integer("part", number)) < len(parts):
@@ -42,7 +43,7 @@ def heat(scene: Scene, number: int, pump: Any, pump_in_layer: Callable[[int], An
     part = parts[number := number % len(parts)]
     if isinstance(part, Layer):
         lossy = _lossy(part, scene.grid)
-        return lossy * (_total(scene, _into_layer, number) + pump_in_layer(number))
+        return lossy * (_total(scene, _into_layer, number, weights) + pump_in_layer(number))
     if isinstance(part, PEC) or all(isinstance(leaf, Reactive) for leaf in part.element._leaves()):
         return np.zeros(scene.shape)[()]
     pumped = [i for i, other in enumerate(parts) if isinstance(other, Sheet) and _is_pumped(other.element)]
@@ -51,8 +52,8 @@ def heat(scene: Scene, number: int, pump: Any, pump_in_layer: Callable[[int], An
     elif len(pumped) == 1:  # which spares a dense solve
         supplied = pump - sum(pump_in_layer(i) for i, other in enumerate(parts) if isinstance(other, Layer))
     else:
-        supplied = _total(scene, _pump_in_sheet, number)
-    return _total(scene, _into_sheet, number) + supplied
+        supplied = _total(scene, _pump_in_sheet, number, weights)
+    return _total(scene, _into_sheet, number, weights) + supplied
 
 
 def _driven(scene: Scene, shells: int) -> Iterator[tuple[Array, Scene, Array]]:
@@ -61,14 +62,14 @@ def _driven(scene: Scene, shells: int) -> Iterator[tuple[Array, Scene, Array]]:
         yield points, part, part.source._drive(part.sphere, part.grid, part.max_order or 1)
 
 
-def _total(scene: Scene, power: Callable[..., Array], number: int) -> Any:
+def _total(scene: Scene, power: Callable[..., Array], number: int, weights: Array) -> Any:
     """Sum the products Re(V·conj(I)) that `power` finds from the waves at the part's interfaces."""
     found, shell = np.zeros(scene.size), _shell(scene.sphere, number)
     shells = [max(shell - 1, 0), shell]
     for points, part, drive in _driven(scene, 2):
         waves = part.waves(drive.shape[1], part.grid.harmonics.tolist(), shells)
         products = power(part, number, *(drive[:, None] @ values for values in waves[:3]))
-        found[points] = part.host(0).eta * products.sum((1, 2, 3, 4))
+        found[points] = part.host(0).eta * (products @ weights).sum((1, 2, 3))
     return found.reshape(scene.shape)[()]
 
 

@@ -38,7 +38,7 @@ class SphereResult(Optics, Matrices, SteadyState):
         The truncations. Where they were chosen, these are the largest that any point needed.
     """
 
-    _hooks = ("_pump_in_layer", "_task", "_waves")
+    _hooks = ("_pump_in_layer", "_scattered_by_harmonic", "_task", "_waves")
 
     def __init__(self, task: Task, efficiencies: Efficiencies) -> None:
         self._task, self._efficiencies = task, efficiencies
@@ -74,7 +74,7 @@ class SphereResult(Optics, Matrices, SteadyState):
         if part is None:
             return self._relative(self._shaped(self._efficiencies.absorption))
         scene, pump = self._scene()._replace(max_order=self.max_order), self._shaped(self._efficiencies.pump)
-        return self._relative(shares.heat(scene, part, pump, self._pump_in_layer))
+        return self._relative(shares.heat(scene, part, self._efficiencies.weights(), pump, self._pump_in_layer))
 
     def q_pump(self) -> Any:
         """The power that the modulation supplies through time-varying reactances, as an efficiency."""
