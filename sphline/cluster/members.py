@@ -20,7 +20,7 @@ from sphline.sphere.solve import solve_sphere
 from sphline.sphere.solver.task import Task
 from sphline.waves.expansion import Expansion, from_list, order_of
 
-_WIDER = 4  # times the coupled harmonics, on which a sphere whose waveform jumps is solved
+_SPARE = 64  # harmonics beyond the coupled ones, for a sphere whose waveform jumps
 
 
 class Member:
@@ -34,27 +34,31 @@ class Member:
         self.numbers, self._count, self._trial_order = numbers, count, trial_order
         self._task = task._replace(workers=1, known=None, size=float(np.max(task.size)))
         jumps = any(waveform._jumps() for waveform in waveforms_of(task.sphere))
-        self._wider = _WIDER if jumps and task.max_harmonic is None else 1
+        self._spare = _SPARE if jumps and task.max_harmonic is None else 0
         self._alone: dict[int, SphereResult] = {}
 
     def alone(self, max_harmonic: int) -> SphereResult:
         """Its result under a plane wave. The orders are so many that the harmonics make all its error."""
         if max_harmonic not in self._alone:
-            self._alone[max_harmonic] = self._solved(slice(None), self._wider * max_harmonic, self._trial_order)
+            self._alone[max_harmonic] = self._solved(
+                slice(None), max_harmonic + self._spare, self._trial_order
+            )
         return self._alone[max_harmonic]
 
     def response(self, max_harmonic: int, max_order: int) -> Array:
         """Scattered per exciting wave, shape (P or 1, N, kind, harmonic in, harmonic out)."""
-        grid, coupled = self._task.grid._resized(self._wider * max_harmonic), self._coupled(max_harmonic)
+        grid, coupled = self._task.grid._resized(max_harmonic + self._spare), self._coupled(max_harmonic)
         driven = range(-max_harmonic, max_harmonic + 1)
-        return self.alone(max_harmonic)._waves(self._task.sphere, grid, max_order, driven, (), coupled).scattered
+        return (
+            self.alone(max_harmonic)._waves(self._task.sphere, grid, max_order, driven, (), coupled).scattered
+        )
 
     def powers(self, exciting: Array) -> Array:
         """The cross sections of the heat, the pump, and the net inflow in the coupled harmonics: (3, P, like)."""
         waves, top = exciting[:, self.numbers], exciting.shape[-1] // 2
         points = np.repeat(np.arange(self._count), len(self.numbers))
         source = Excitation(waves.reshape(len(points), -1), waves.shape[-1])
-        result = self._solved(points, self._wider * top, order_of(waves.shape[-2]), source)
+        result = self._solved(points, top + self._spare, order_of(waves.shape[-2]), source)
         inflow = result.q_ext() - result._scattered_by_harmonic()[:, self._coupled(top)].sum(1)
         found = np.array([result.q_abs(), result.q_pump(), inflow]) * np.pi * result.sphere.radius**2
         return found.reshape(3, *waves.shape[:2])
@@ -66,7 +70,7 @@ class Member:
 
     def _coupled(self, max_harmonic: int) -> range:
         """The places of the coupled harmonics among its own."""
-        return range((self._wider - 1) * max_harmonic, (self._wider + 1) * max_harmonic + 1)
+        return range(self._spare, self._spare + 2 * max_harmonic + 1)
 
     def _solved(
         self, points: Any, max_harmonic: int, max_order: int | None, source: Source | None = None

@@ -24,7 +24,7 @@ HARMONICS, ORDERS = range(2)  # places in a Truncation
 
 _SAFETY = 2  # times the sum of the changes that are still to come
 _MOST_CHANGES = 10  # of the size of the last, that are taken to follow it where spheres touch
-_JUMP_HARMONICS = 64  # a waveform that jumps gains too little from more
+_JUMP_HARMONICS = 48  # a waveform that jumps gains too little from more
 # An automatic truncation stops at this many nanoseconds for each step of the iteration.
 _LEAST_WORK, _PAIR_WORK, _MOST_WORK = 1.5e8, 1e6, 6e9
 
@@ -86,10 +86,10 @@ class Refiner:
     def __init__(self, group: Group, crowded: Array) -> None:
         self.group, self._crowded, task = group, crowded, group.task
         self._reach = max((waveform._reach() for waveform in task.waveforms), default=0)
-        self._jumps = any(waveform._jumps() for waveform in task.waveforms)
+        jumps = any(waveform._jumps() for waveform in task.waveforms)
         self._farthest = max(map(abs, task.source._harmonics()))
         self._least = task.source._least_order(task.cluster.spheres[0], task.grid)
-        top = self._farthest + _JUMP_HARMONICS if self._jumps else MAX_COUPLED_HARMONIC
+        top = self._farthest + _JUMP_HARMONICS if jumps else MAX_COUPLED_HARMONIC
         self._limits = min(top, MAX_COUPLED_HARMONIC), MAX_MOVED_ORDER
         truncated = [HARMONICS] * bool(task.waveforms) + [ORDERS]
         self.given = [d for d in truncated if (task.max_harmonic, task.max_order)[d] is not None]
@@ -115,19 +115,18 @@ class Refiner:
             fine = self._raised(coarse, self.free)
         while HARMONICS in self.free and self.floor(fine).max() > task.tol / 2:
             wider = self._raised(fine, [HARMONICS])
-            if (
-                wider == fine
-                or not self._affordable(wider)
-                or (self._jumps and fine.harmonic > self._farthest + 8)
-            ):
+            if wider == fine or not self._affordable(wider):
+                break
+            # Past the waveforms' own spectra, an error that will not fall is not that of the harmonics.
+            if self.floor(wider).max() > 0.9 * self.floor(fine).max() and self._holds_waveforms(fine):
                 break
             coarse, fine = coarse._replace(harmonic=fine.harmonic), wider
         return coarse, fine
 
     def floor(self, truncation: Truncation) -> Array:
-        """The error that the harmonics leave in the spheres alone, which sees past any gap in a spectrum."""
+        """The error of the spheres alone, which sees their rounding, and past any gap in a spectrum."""
         worst = np.zeros(len(self._crowded))
-        for member in self.group.members:
+        for member in self.group.members if self.group.task.waveforms else []:
             worst = np.maximum(worst, member.alone(truncation.harmonic).error_estimate)
         return worst
 
@@ -150,8 +149,6 @@ class Refiner:
             for d in due:
                 before, other = errors[d].max(), _with(fine, d, coarse[d])
                 errors[d] = self._error(read(fine).change(read(other)), d, coarse[d], fine[d], power)
-                if d == HARMONICS and power == 2:
-                    errors[d] = np.maximum(errors[d], self.floor(fine))
                 # A small error that will not fall is rounding.
                 stalls[d] += d not in stale and 0 < before < 1.2 * errors[d].max() < 1e-6
                 stale.discard(d)
@@ -190,9 +187,18 @@ class Refiner:
         fine = last.fine._replace(harmonic=abs(harmonic) + 2 * self._reach)
         return last.coarse._replace(harmonic=abs(harmonic)), fine
 
+    def _holds_waveforms(self, truncation: Truncation) -> bool:
+        task, reach = self.group.task, truncation.harmonic - self._farthest
+        for waveform in task.waveforms:
+            power = abs(waveform._series(2 * MAX_COUPLED_HARMONIC)) ** 2
+            beyond = power[..., power.shape[-1] // 2 + reach + 1 :]
+            if np.any(beyond.sum(-1) > task.tol * power.sum(-1)):
+                return False
+        return True
+
     def _error(self, change: Array, d: int, coarse: int, fine: int, power: int) -> Array:
         """That of the finer of two truncations, as the sum of a geometric series of further changes."""
-        if d == HARMONICS:  # at worst, with a jump, the error falls as 1/K²
+        if d == HARMONICS:  # at worst, with a jump, the error falls as 1/K
             return 2 * _SAFETY * change
         # On a sphere much larger than its neighbour, the terms grow as n² before they fall.
         fall = self._crowded ** (power * (fine - coarse)) * (fine / coarse) ** 2

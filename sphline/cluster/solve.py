@@ -72,7 +72,10 @@ def _solve(group: Group, crowded: Array, kept: bool) -> Solved:
     rounding = 2e-16 * (50 + np.sqrt(paths)) + _CONDITION * group.solution(found.fine).residual
     if not kept:
         group.solutions.clear()
-    return Solved(refiner, found, found.errors.sum(0) + rounding, kept)
+    error = found.errors.sum(0) + rounding
+    if HARMONICS in refiner.free:
+        error = np.maximum(error, refiner.floor(found.fine))
+    return Solved(refiner, found, error, kept)
 
 
 def _grouped(task: ClusterTask, crowded: Array) -> tuple[list[Array], bool]:
@@ -98,7 +101,7 @@ def _warn_of_shortfall(task: ClusterTask, solved: list[Solved]) -> None:
         return
     harmonics, orders = worst.found.errors[[HARMONICS, ORDERS], worst.error.argmax()]
     if error > 2 * (harmonics + orders):
-        mend = "The iteration stopped short, from rounding or near a resonance or oscillation: raise tol"
+        mend = "Rounding sets this limit, or a waveform's far harmonics, or a sharp resonance: raise tol"
     elif orders > harmonics:
         mend = "Narrow gaps need many orders, which many spheres cannot afford: raise tol, or give max_order"
     else:

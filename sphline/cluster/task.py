@@ -96,6 +96,8 @@ def _check_sizes(cluster: Cluster, common: Task, source: Source, shape: Shape) -
     checks.check("k times the farthest of positions", extent, extent <= MAX_EXTENT, rule)
     checks.integer("max_order of a cluster", common.max_order or 1, most=MAX_MOVED_ORDER)
     checks.integer("max_harmonic of a cluster", common.grid.max_harmonic, most=MAX_COUPLED_HARMONIC)
+    farthest = max(source._harmonics(), key=abs)
+    checks.integer("the size of a cluster's driven harmonic", abs(farthest), most=MAX_COUPLED_HARMONIC // 2)
     top = source._least_order(common.sphere, common.grid)
     checks.integer("the top order of a cluster's source", top, most=MAX_MOVED_ORDER - 2)
     points, count = math.prod(shape), len(cluster.spheres)

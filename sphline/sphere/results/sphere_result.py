@@ -74,7 +74,9 @@ class SphereResult(Optics, Matrices, SteadyState):
         if part is None:
             return self._relative(self._shaped(self._efficiencies.absorption))
         scene, pump = self._scene()._replace(max_order=self.max_order), self._shaped(self._efficiencies.pump)
-        return self._relative(shares.heat(scene, part, self._efficiencies.weights(), pump, self._pump_in_layer))
+        return self._relative(
+            shares.heat(scene, part, self._efficiencies.weights(), pump, self._pump_in_layer)
+        )
 
     def q_pump(self) -> Any:
         """The power that the modulation supplies through time-varying reactances, as an efficiency."""
