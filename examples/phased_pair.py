@@ -1,8 +1,8 @@
 """Two modulated spheres that steer a sideband with the phase between their pumps.
 
-Delaying a pump by φ delays its sphere's harmonic p by pφ, and leaves the drive alone. So the pair is a phased
-array at the sideband: with its centres d apart, the beam leans to sin θ = −φ/kd. The table sets that beside
-the full solution, in which each sphere also scatters and converts the other's waves.
+Advancing a pump by φ advances its sphere's harmonic p by pφ, and leaves the drive alone. So the pair is a
+phased array at the sideband: with its centres d apart, the beam leans to sin θ = −φ/kd. The table sets that
+beside the full solution, which has each sphere's own pattern and all the waves that pass between the two.
 
 Saves phased_pair.png in the current folder.
 """
@@ -36,6 +36,8 @@ for phase, beam in zip(PHASES, beams, strict=True):
 figure = plt.figure(figsize=(11, 4.4), layout="constrained")
 polar, plane = figure.add_subplot(121, polar=True), figure.add_subplot(122)
 for i, phase in enumerate(PHASES):
-    sl.plot.pattern(result, 1, index=i, decades=2.5, label=f"φ = {np.degrees(phase):.0f}°", ax=polar)
-sl.plot.field(result, 1, index=2, component="Ey", part="real", extent=2 * WAVELENGTH, ax=plane)
+    sl.plot.pattern(
+        result, 1, index=i, decades=2.5, label=f"φ = {np.degrees(phase):.0f}°".replace("-", "−"), ax=polar
+    )
+sl.plot.field(result, 1, index=2, component="Ey", part="real", extent=3 * WAVELENGTH, limit=0.01, ax=plane)
 figure.savefig("phased_pair.png", dpi=110)

@@ -277,6 +277,8 @@ class ClusterResult(FieldMethods, SteadyState):
             f"max_harmonic = {self.max_harmonic}, max_order = {self.max_order}, error_estimate {error}"
         )
         notes += self._stability_notes()
+        if count > 1:
+            notes.append("The cluster as a whole is not checked for oscillation.")
         batch = f", ranges over shape {self.shape}" if self.shape else ""
         title = f"Scattering by a cluster of {count} sphere{'s' * (count > 1)}{batch}"
         return Table(title, ["harmonic", "frequency", "sigma_sca (m²)"], rows, notes)
