@@ -72,13 +72,19 @@ def test_the_python_shown_solves_and_draws_the_setting(waveform, element):
     exec(scene.python, made)
 
     sphere = sl.Sphere([sl.Layer(1.7 / (2 * np.pi) * sl.C0 / 3e9, 3.25), sl.Sheet(element)])
-    wanted = sl.solve(sphere, 3e9, 1.35e9, max_harmonic=made["result"].max_harmonic, method="tmatrix")
+    # A jump is solved only to a tolerance, which is relative to the largest value.
+    kept, slack = (40, 0) if waveform.startswith("cosine") else (100, made["result"].tol)
+    wanted = sl.solve(
+        sphere, 3e9, 1.35e9, max_harmonic=kept, max_order=10 if slack else None, method="tmatrix"
+    )
     gamma, field = made["left"].images[0].get_array(), made["right"].images[0].get_array()
-    np.testing.assert_allclose(gamma, abs(np.asarray(wanted.gamma(sl.TE(2)).centre(2))), atol=1e-9)
+    np.testing.assert_allclose(gamma, abs(np.asarray(wanted.gamma(sl.TE(2)).centre(2))), atol=1e-9 + slack)
     for frequency, efficiency in made["middle"].lines[0].get_xydata():
-        assert efficiency == pytest.approx(wanted.q_sca(round((frequency - 3e9) / 1.35e9)), rel=1e-8)
+        expected = wanted.q_sca(round((frequency - 3e9) / 1.35e9))
+        assert efficiency == pytest.approx(expected, rel=1e-8, abs=slack * wanted.q_ext())
     corner = 2 * sphere.radius * (1 - 1 / len(field))
-    assert field[-1, -1] == pytest.approx(np.linalg.norm(wanted.e_field([corner, 0, corner], -1)), rel=1e-6)
+    expected = np.linalg.norm(wanted.e_field([corner, 0, corner], -1))
+    assert field[-1, -1] == pytest.approx(expected, rel=1e-6, abs=slack)
     assert made["schematic"].get_imagedata("svg") == scene.schematic
     assert f"**{wanted.q_ext():.3g}**" in scene.summary
     if waveform.startswith("cosine"):
