@@ -10,13 +10,14 @@ from sphline.base.checks import Array
 from sphline.base.limits import MAX_BYTES, check_memory
 from sphline.base.threads import cores, run_all
 from sphline.sphere.model.parts import Layer
+from sphline.sphere.model.sources import Source
 from sphline.sphere.solver.task import Task
-from sphline.sphere.varying.line import Line, Solutions
-from sphline.sphere.varying.powers import lit
+from sphline.sphere.varying.line import Line
 
 T = TypeVar("T")
 
-_JOB_ENTRIES = 60_000  # of the vectors of a job: enough to hide its set-up in Python, and stay in the cache
+_JOB_ENTRIES = 250_000  # of the vectors of a job: enough to hide its set-up in Python
+_WORTH_A_JOB = 32  # points
 _JOB_WORK = 3e8  # a job is small enough for Ctrl-C
 _EIGENWAVES = 60  # the work of finding them, in cubes of the number of harmonics
 
@@ -37,9 +38,9 @@ class Batch:
         self._columns = len(task.driven)
 
     def map(
-        self, read: Callable[[Line, Solutions], T], points: Array, harmonic: int, order: int
+        self, read: Callable[[Line, Source, int], T], points: Array, harmonic: int, order: int
     ) -> list[tuple[Array, T]]:
-        """The places among `points` of each job, and what was read from its solution."""
+        """The places among `points` of each job, and what was read from its line."""
         memory, work = self.memory(harmonic, order), self.work(harmonic, order)
         what = f"solving one point with max_harmonic={harmonic} and max_order={order}"
         check_memory(memory, what, "lower max_harmonic or max_order")
@@ -49,10 +50,12 @@ class Batch:
 
         def run(job: Array) -> tuple[Array, T]:
             sphere, grid, source = self.task.part(points[job])
-            line = Line(sphere, grid._resized(harmonic))
-            return job, read(line, lit(line, source, order))
+            return job, read(Line(sphere, grid._resized(harmonic)), source, order)
 
-        jobs = np.array_split(places, math.ceil(len(places) / size))
+        # Where many points have one medium, they make jobs of their own.
+        starts = np.flatnonzero(np.diff(self._media[points[places]])) + 1
+        groups = np.split(places, starts) if len(places) > _WORTH_A_JOB * len(starts) else [places]
+        jobs = [job for group in groups for job in np.array_split(group, math.ceil(len(group) / size))]
         return run_all(run, jobs, min(self.task.workers or cores(), int(MAX_BYTES // (size * memory))))
 
     def work(self, harmonic: int, order: int) -> float:

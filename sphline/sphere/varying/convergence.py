@@ -7,6 +7,7 @@ the tolerance.
 """
 
 import math
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -155,7 +156,7 @@ class Convergence:
         edge = (
             0 if harmonic == self.task.max_harmonic else max(min(self.rules.edge(harmonic), harmonic // 2), 1)
         )
-        found = self.batch.map(lambda line, state: powers_of(line, state, edge), points, harmonic, order)
+        found = self.batch.map(partial(powers_of, edge=edge), points, harmonic, order)
         return Powers._make(
             gathered([(job, own[i]) for job, own in found]) for i in range(len(Powers._fields))
         )

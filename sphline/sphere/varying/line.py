@@ -25,6 +25,10 @@ from sphline.sphere.solver.packing import Stack, stack_of, surroundings_of
 from sphline.sphere.varying.runs import Step, amplitude_of, carried, unseen_by
 from sphline.waves.stretch import Stretch, Surface, Wave
 
+NO_STEADY_STATE = (
+    "the sphere has no finite steady state: it is on the threshold of oscillation, or a material or element "
+    "is too large or too small to compute with"
+)
 _METAL = Wave(np.zeros((1, 1, 1, 1)), np.ones((1, 1, 1, 1)))
 
 
@@ -147,10 +151,7 @@ class Solution:
         source = lighting.source if isinstance(gain, float) else gain[..., None, :] * lighting.source
         self.x = solve_blocks(rows, {count - 1: source})
         if not np.isfinite(self.x).all():
-            raise InputError(
-                "the sphere has no finite steady state: it is on the threshold of oscillation, or a material "
-                "or element is too large or too small to compute with"
-            )
+            raise InputError(NO_STEADY_STATE)
 
     def pumped(self) -> list[Wave]:
         """The state of each reactance that varies, in any sheet."""

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.base.errors import InputError
 from sphline.network.parts.lumped import Reactive
 from sphline.sphere.model.sources import PlaneWave, Source
-from sphline.sphere.varying.line import Line, Solutions
+from sphline.sphere.varying.line import NO_STEADY_STATE, Line, Solutions
 from sphline.sphere.varying.pump import pump_in_layer
+from sphline.sphere.varying.uniform import NOTHING, Sums, is_uniform_map, uniform_sums
 from sphline.waves.radial import inverse_outgoing
 
 _EPSILON = float(np.finfo(float).eps)
-NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
 
 
 class Powers(NamedTuple):
@@ -33,28 +34,18 @@ class Powers(NamedTuple):
         return Powers._make(values[points] for values in self)
 
 
-def lit(line: Line, source: Source, max_order: int) -> Solutions:
-    """The solution in which powers are efficiencies."""
-    driven = np.array(source._harmonics()) + line.grid.max_harmonic
-    if isinstance(source, PlaneWave):  # it puts the power 2(2n + 1)/(ka)² into each mode
-        size = line.host.wavenumber[:, driven[0]].real * np.reshape(line.sphere.radius, -1)
-        share = np.sqrt(4.0 * np.arange(1, max_order + 1) + 2) / size[:, None]
-        amplitudes = (share * inverse_outgoing(size, max_order))[..., None, None, None]
-    else:
-        amplitudes = source._drive(line.sphere, line.grid, max_order)
-    return line.solve(range(1, max_order + 1), driven, amplitudes)
-
-
-def powers_of(line: Line, solutions: Solutions, edge: int) -> Powers:
+def powers_of(line: Line, source: Source, max_order: int, edge: int) -> Powers:
     """`edge` outermost harmonics on either side stand for all beyond. With none, no tail is looked for."""
-    outgoing, radiation, incident, driven, _ = solutions.lighting
-    radiation = radiation * (line.grid.frequencies != 0).reshape(-1, 1, line.grid.size)
-    by_order = radiation * _squared(solutions.mean(lambda copy: copy.scattered())).sum(axis=(2, 3))
-    scattering, surface = by_order.sum(axis=1), solutions.mean(lambda copy: copy.surface)
-    flow = surface.voltage[..., driven].conj() * surface.current[..., driven]
-    flow /= line.host_admittance[:, None, None, None, None]
-    apparent, inflows = np.abs(flow).sum(axis=(3, 4)), flow.real.sum(axis=(2, 3, 4))
-    inflow, cancelled = inflows.sum(axis=1), apparent.sum(axis=(1, 2))
+    driven, amplitudes = _drive(line, source, max_order)
+    if len(driven) == 1 and is_uniform_map(line):
+        sums = uniform_sums(line, int(driven[0]), np.linalg.norm(amplitudes[..., 0], axis=-1), edge)
+    else:
+        sums = _sums(line, line.solve(range(1, max_order + 1), driven, amplitudes), edge)
+    scattering, radiated = sums.scattering * (line.grid.frequencies != 0), sums.radiated
+    if not np.isfinite(scattering).all():
+        raise InputError(NO_STEADY_STATE)
+    inflows, cancelled = sums.inflow.sum(axis=2), sums.apparent.sum(axis=(1, 2))
+    inflow = inflows.sum(axis=1)
 
     converted = scattering.copy()
     converted[:, driven] = 0
@@ -64,20 +55,18 @@ def powers_of(line: Line, solutions: Solutions, edge: int) -> Powers:
         photons = (converted * line.frequencies[:, driven] / line.frequencies).sum(axis=1)
         inflow, cancelled = np.where(kept, photons, inflow), np.where(kept, 0, cancelled)
         inflows = np.where(kept[:, None], 0, inflows)
-    total, radiated = scattering.sum(axis=1) + NOTHING, by_order.sum(axis=2)
+    total = scattering.sum(axis=1) + NOTHING
     activity = total + np.abs(inflow)
 
     tail = np.zeros(len(total))
     if edge:
         # A weak mode has narrow resonances, through which a modulation can sweep it. It then counts as much
         # as its reactive power.
-        weight = np.minimum((apparent + radiated[..., None]) / activity[:, None, None], 1)
-        shares = np.maximum(*(_outer_share(_squared(values).sum(axis=3), edge) for values in surface))
-        tail = np.maximum((weight * shares).sum(axis=(1, 2)), _outer_share(scattering, edge))
+        weight = np.minimum((sums.apparent + radiated[..., None]) / activity[:, None, None], 1)
+        tail = np.maximum((weight * sums.outer).sum(axis=(1, 2)), _outer_share(scattering, edge))
     order_tail = np.maximum(_beyond(radiated) / total, _beyond(radiated + np.abs(inflows)) / activity)
 
-    offered = _squared(incident.voltage / outgoing.voltage[..., None, driven]).sum(axis=(2, 3))
-    faint = 8 * _EPSILON * np.sqrt((radiation[..., driven] * offered).sum(axis=(1, 2)) / total)
+    faint = 8 * _EPSILON * np.sqrt(sums.offered / total)
     rounding = line.condition * (faint + 8 * _EPSILON * (2 + cancelled / activity))
     rounding[(faint > 0.01) & (np.abs(inflow) <= total + 8 * _EPSILON * cancelled)] = np.nan
     extinction = scattering[:, driven].sum(axis=1) + inflow
@@ -86,10 +75,38 @@ def powers_of(line: Line, solutions: Solutions, edge: int) -> Powers:
     )
 
 
-def supplied(line: Line, solutions: Solutions) -> Array:
+def _drive(line: Line, source: Source, max_order: int) -> tuple[Array, Array]:
+    """The positions of the driven harmonics, and the amplitudes for which powers are efficiencies."""
+    driven = np.array(source._harmonics()) + line.grid.max_harmonic
+    if not isinstance(source, PlaneWave):
+        return driven, source._drive(line.sphere, line.grid, max_order)
+    # Every plane wave puts the power 2(2n + 1)/(ka)² into each mode.
+    size = line.host.wavenumber[:, driven[0]].real * np.reshape(line.sphere.radius, -1)
+    share = np.sqrt(4.0 * np.arange(1, max_order + 1) + 2) / size[:, None]
+    return driven, (share * inverse_outgoing(size, max_order))[..., None, None, None]
+
+
+def _sums(line: Line, solutions: Solutions, edge: int) -> Sums:
+    outgoing, radiation, incident, driven, _ = solutions.lighting
+    by_order = radiation * _squared(solutions.mean(lambda copy: copy.scattered())).sum(axis=(2, 3))
+    surface = solutions.mean(lambda copy: copy.surface)
+    flow = surface.voltage[..., driven].conj() * surface.current[..., driven]
+    flow /= line.host_admittance[:, None, None, None, None]
+    inflow = flow.real.sum(axis=(3, 4))
+    outer = np.zeros(inflow.shape)
+    if edge:
+        outer = np.maximum(*(_outer_share(_squared(values).sum(axis=3), edge) for values in surface))
+    unscattered = _squared(incident.voltage / outgoing.voltage[..., None, driven]).sum(axis=(2, 3))
+    offered = (radiation[..., driven] * unscattered).sum(axis=(1, 2))
+    return Sums(
+        by_order.sum(axis=1), by_order.sum(axis=2), inflow, np.abs(flow).sum(axis=(3, 4)), outer, offered
+    )
+
+
+def supplied(line: Line, source: Source, max_order: int) -> Array:
     """The efficiency that the modulation supplies: (point, shell) in each layer, and last in all sheets."""
-    count, max_order = solutions.copies[0].x.shape[1:3]
-    found = np.zeros((count, len(line.shells) + 1))
+    solutions = line.solve(range(1, max_order + 1), *_drive(line, source, max_order))
+    found = np.zeros((solutions.copies[0].x.shape[1], len(line.shells) + 1))
     for i in line.varying:
         ends = [solutions.either_side(i)[0], *(solutions.either_side(i - 1)[1:] if i else ())]
         inner = line.shells[i - 1].body.radius if i else None
