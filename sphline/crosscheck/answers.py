@@ -27,13 +27,10 @@ class Powers(NamedTuple):
 
     scattering: Array  # by harmonic
     extinction: Array
+    absorption: Array
     pump: Array
     in_layers: Array  # the part of that in each shell
     by_order: Array  # (2, order, point): each order's scattering, and the size of its extinction
-
-    @property
-    def absorption(self) -> Array:
-        return self.extinction + self.pump - self.scattering.sum(axis=-1)
 
 
 def gamma_and_t(
@@ -60,8 +57,13 @@ def input_admittance(respond: Formulation, problem: Problem, kind: type[Mode], o
     )
 
 
-def powers(respond: Formulation, problem: Problem, drive: Array, driven: Sequence[int]) -> Powers:
-    """Extinction comes from the optical theorem, where the line solver takes it from the balance."""
+def powers(
+    respond: Formulation, problem: Problem, drive: Array, driven: Sequence[int], weights: Array
+) -> Powers:
+    """Extinction comes from the optical theorem, where the line solver takes it from the balance.
+
+    `weights` are those of the harmonics in a sum of powers.
+    """
     amplitudes = drive.transpose(2, 1, 0, 4, 3)  # (kind, order, point, driven harmonic, column)
     points, max_order, k = problem.points, amplitudes.shape[1], problem.host.k.real
     scattering, (extinction, pump) = np.zeros((points, problem.size)), np.zeros((2, points))
@@ -80,15 +82,18 @@ def powers(respond: Formulation, problem: Problem, drive: Array, driven: Sequenc
             by_order[:, orders - 1] += scattered.sum(axis=-1), np.abs(extinct)
             for (radius, _, sheet), surface in zip(problem.shells, surfaces, strict=True):
                 if sheet is not None and surface.unknowns is not None:
-                    supplied = sheet.pumped_power(surface.unknowns) * trailing(radius) ** 2
+                    supplied = sheet.pumped_power(surface.unknowns, weights) * trailing(radius) ** 2
                     pump += (supplied * problem.host.eta.real[..., :1]).sum(axis=(0, -1))
         for i, layer in problem.varying.items():
             inner = problem.shells[i - 1].radius if i else None
             ends = [_state(kinds, i, layer.radius, "inside")]
             ends += [] if inner is None else [_state(kinds, i - 1, inner, "outside")]
-            own = pump_in_layer(layer, inner, problem.frequencies, range(orders[0], orders[-1] + 1), ends)
+            own = pump_in_layer(
+                layer, inner, problem.frequencies, range(orders[0], orders[-1] + 1), ends, weights
+            )
             in_layers[:, i] += own * problem.host.eta.real[..., 0] / ETA0
-    return Powers(scattering, extinction, pump + in_layers.sum(axis=1), in_layers, by_order)
+    pump += in_layers.sum(axis=1)
+    return Powers(scattering, extinction, extinction + pump - scattering @ weights, pump, in_layers, by_order)
 
 
 def _state(kinds: list[list[Surface]], shell: int, radius: Real, side: str) -> Wave:

@@ -94,6 +94,7 @@ def solve_by(method: str, task: Task) -> SphereResult:
         np.minimum(errors.sum(axis=0), 1.0),
         max(each.max_harmonic for each in solved) if task.max_harmonic is None else task.max_harmonic,
         max(each.max_order for each in solved),
+        tail_beyond=planner.rules.farthest if planner.rules.jumps else None,
     )
     _warn_of_shortfall(method, task, errors, efficiencies)
     efficiencies.warn_outside_tables(task)
@@ -143,7 +144,8 @@ def _converge(respond: Formulation, planner: Planner, index: Array) -> _Solved:
     def solve(harmonic: int, order: int, noise: np.random.Generator | None = None) -> Powers:
         resized = grid._resized(harmonic)
         problem = Problem(sphere, resized, noise, len(index))
-        return answers.powers(respond, problem, source._drive(sphere, resized, order, bessel), task.driven)
+        drive = source._drive(sphere, resized, order, bessel)
+        return answers.powers(respond, problem, drive, task.driven, rules.weights(harmonic))
 
     harmonic, order = rules.first_harmonic(), int(planner.first_orders[index].max())
     automatic = task.max_harmonic is None and bool(rules.waveforms)

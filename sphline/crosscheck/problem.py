@@ -53,10 +53,10 @@ class SheetLaw:
     def admittance(self) -> Array:
         return self._relation.admittance(self._size)
 
-    def pumped_power(self, x: Array) -> Array:
+    def pumped_power(self, x: Array, weights: Array) -> Array:
         """Re(v* i) that the modulation supplies through the reactances, for each column of unknowns."""
         flows = ((self._matrix(v) @ x).conj() * (self._matrix(i) @ x) for v, i in self._relation.pumped)
-        return -sum(flows, 0 * x[..., :1, :]).real.sum(axis=-2)
+        return -weights @ sum(flows, 0 * x[..., : self._size, :]).real
 
     def _matrix(self, form: Form) -> Array:
         return self._relation.dense([form], self._size)

@@ -103,17 +103,26 @@ class Response:
         reaches zero, and there the heat is the work against the imaginary part of their susceptibility.
         """
         total = _diagonal(-self._frequencies * self._steady.imag) + 0j
-        for susceptibility, product, waveform in self._terms:
-            work = (-self._frequencies * susceptibility.imag)[..., None] * product
-            positive = trailing(trailing(np.asarray(waveform._bounds()[0] > 0)))
-            phase = np.exp(1j * np.angle(self._frequencies * susceptibility))[..., None]
-            loss = -self._frequencies * susceptibility.imag
-            current = np.sqrt(np.abs(loss))[..., None] * phase * product
-            size = product.shape[-1]
-            density = np.where(positive, _toeplitz(waveform._series(size - 1), size), np.eye(size))
-            friction = current.conj().swapaxes(-1, -2) @ np.linalg.solve(density, current)
-            total = total + np.where(positive, np.sign(loss.sum(axis=-1))[..., None, None] * friction, work)
+        for term in self._terms:
+            loss = -self._frequencies * term.susceptibility.imag
+            positive = np.asarray(term.waveform._bounds()[0] > 0)[..., None, None]
+            total = total + np.where(
+                positive, self._friction(term, loss, positive), loss[..., None] * term.product
+            )
         return total
+
+    def _friction(self, term: _Term, loss: Array, positive: Array) -> Array:
+        """r J²/N, at the points where N is `positive`."""
+        (susceptibility, product, waveform), size = term, loss.shape[-1]
+        phase = np.exp(1j * np.angle(self._frequencies * susceptibility))
+        current = (np.sqrt(np.abs(loss)) * phase)[..., None] * product
+        density = np.where(positive, _toeplitz(waveform._series(size - 1), size), np.eye(size))
+        velocity = np.linalg.solve(density, current)
+        if waveform._jumps():  # so does J/N, unless the damping is so heavy that J jumps instead
+            inertial = np.abs(susceptibility.real[..., -1:]) > np.abs(susceptibility.imag[..., -1:])
+            series = waveform._mapped(lambda n: 1 / np.where(n > 0, n, 1), size - 1)
+            velocity = np.where(inertial[..., None], _toeplitz(series, size) @ current, velocity)
+        return np.sign(loss.sum(axis=-1))[..., None, None] * (current.conj().swapaxes(-1, -2) @ velocity)
 
 
 def check_sign(name: str, material: Any) -> None:

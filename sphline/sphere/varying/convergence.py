@@ -3,7 +3,7 @@
 The outermost harmonics alone cannot vouch for a truncation, since the layer may resonate just beyond them, at
 a frequency that the modulation itself has shifted. So the error is measured, by the change from a solve with
 two thirds of the harmonics, and the wider answer is kept only if its own outermost harmonics are far below
-the tolerance.
+the tolerance. A sharp waveform never gets them there, and `lookahead` looks further for it.
 """
 
 import math
@@ -20,8 +20,10 @@ from sphline.sphere.solver.packing import stack_of
 from sphline.sphere.solver.task import Task
 from sphline.sphere.solver.truncation import SAFETY, Truncation
 from sphline.sphere.varying.batch import Batch, gathered
+from sphline.sphere.varying.lookahead import unseen_over_tail
 from sphline.sphere.varying.powers import NOTHING, Powers, powers_of
 
+_OCTAVE = 6  # times the tail of a sharp waveform: twice the power of its outermost octave
 _RESONANT = 1000  # times a tail, to cover a resonance beyond it
 # An automatic truncation stops at these amounts of `Batch.work`, for a point and for a whole batch.
 _SMOOTH_WORK, _SHARP_WORK = (1e11, 1e12), (1.2e10, 1e11)
@@ -69,7 +71,7 @@ class Convergence:
                 wider = max(self._wider(harmonic), self._affordable(rules.farthest + self._spare(), order))
                 wider = wider if self.batch.memory(wider, order) < MAX_BYTES else self._narrower(harmonic)
                 other = self._solve(points, wider, order)
-                change = self._change(powers, other) + self._unseen(other, wider)
+                change = self._change(powers, other) + self._unseen(points, other, wider, order, True)
             errors[0, points] = 0 if change is None else change
             errors[1, points] = SAFETY * powers.order_tail + (
                 order < task.source._least_order(task.sphere, task.grid)
@@ -79,12 +81,6 @@ class Convergence:
         errors[2] += sum(waveform._uncertainty() for waveform in rules.waveforms)
         errors[2] += np.broadcast_to(2e-16 * task.size, task.shape).ravel()
         return errors
-
-    def unkept(self) -> float:
-        """For a sharp waveform, a bound on the share of the power beyond the last harmonic."""
-        return (
-            SAFETY * max(float(b.powers.harmonic_tail.max()) for b in self.blocks) if self.rules.full else 0.0
-        )
 
     def warn_of_shortfall(self, harmonic: int, order: int) -> None:
         task = self.task
@@ -139,7 +135,9 @@ class Convergence:
             # A change that the tail cannot explain, and that more harmonics do not lessen, is rounding.
             noise = (change > earlier / 10) & (change > _RESONANT**2 * before.harmonic_tail)
             found = found._replace(rounding=found.rounding + noise * change)
-            error = ~noise * change + self._unseen(found, harmonic)
+            error = ~noise * change + self._unseen(
+                points, found, harmonic, order, pending & ((change < target) | (not can_grow))
+            )
             short = pending & (error > target) & can_grow
             self._keep(Block(points, harmonic, order, found, error), pending & ~short)
         if short.any():
@@ -156,7 +154,9 @@ class Convergence:
         edge = (
             0 if harmonic == self.task.max_harmonic else max(min(self.rules.edge(harmonic), harmonic // 2), 1)
         )
-        found = self.batch.map(partial(powers_of, edge=edge), points, harmonic, order)
+        found = self.batch.map(
+            partial(powers_of, edge=edge, weights=self.rules.weights(harmonic)), points, harmonic, order
+        )
         return Powers._make(
             gathered([(job, own[i]) for job, own in found]) for i in range(len(Powers._fields))
         )
@@ -167,16 +167,22 @@ class Convergence:
 
         def listed(found: Powers) -> Array:
             padded = np.pad(found.scattering, [(0,), ((size - found.scattering.shape[1]) // 2,)])
-            return np.column_stack([padded, found.extinction, found.retained * (not self.rules.full)])
+            return np.column_stack([padded, found.extinction, found.retained])
 
         before, after = listed(first), listed(second)
         return SAFETY * np.abs(after - before).max(axis=1) / (np.abs(after).max(axis=1) + NOTHING)
 
-    def _unseen(self, found: Powers, harmonic: int) -> Array:
-        """The error that may hide beyond the last harmonic."""
+    def _unseen(self, points: Array, found: Powers, harmonic: int, order: int, final: Any) -> Array:
+        """The error that may hide beyond the last harmonic. It is looked for only where it may be `final`."""
         rules = self.rules
         own = SAFETY * rules.beyond[min(harmonic - rules.farthest, len(rules.beyond) - 1)]
-        return own + (0 if rules.full else _RESONANT) * found.harmonic_tail
+        if not rules.full:
+            return own + _RESONANT * found.harmonic_tail
+        factors = np.zeros(len(points))
+        for i in np.flatnonzero(final & (found.harmonic_tail > 0)):
+            sphere, grid, source = self.task.part(points[i : i + 1])
+            factors[i] = unseen_over_tail(sphere, grid._resized(harmonic), source, order)
+        return own + _OCTAVE * factors * found.harmonic_tail
 
     def _spare(self) -> int:
         return max(8 * self.rules.reach, 3 * self.rules.span // 2)

@@ -34,8 +34,11 @@ class Powers(NamedTuple):
         return Powers._make(values[points] for values in self)
 
 
-def powers_of(line: Line, source: Source, max_order: int, edge: int) -> Powers:
-    """`edge` outermost harmonics on either side stand for all beyond. With none, no tail is looked for."""
+def powers_of(line: Line, source: Source, max_order: int, edge: int, weights: Array) -> Powers:
+    """`edge` outermost harmonics on either side stand for all beyond. With none, no tail is looked for.
+
+    `weights` are those of the harmonics in a sum of powers.
+    """
     driven, amplitudes = _drive(line, source, max_order)
     if len(driven) == 1 and is_uniform_map(line):
         sums = uniform_sums(line, int(driven[0]), np.linalg.norm(amplitudes[..., 0], axis=-1), edge)
@@ -62,17 +65,15 @@ def powers_of(line: Line, source: Source, max_order: int, edge: int) -> Powers:
     if edge:
         # A weak mode has narrow resonances, through which a modulation can sweep it. It then counts as much
         # as its reactive power.
-        weight = np.minimum((sums.apparent + radiated[..., None]) / activity[:, None, None], 1)
-        tail = np.maximum((weight * sums.outer).sum(axis=(1, 2)), _outer_share(scattering, edge))
+        counts = np.minimum((sums.apparent + radiated[..., None]) / activity[:, None, None], 1)
+        tail = np.maximum((counts * sums.outer).sum(axis=(1, 2)), _outer_share(scattering, edge))
     order_tail = np.maximum(_beyond(radiated) / total, _beyond(radiated + np.abs(inflows)) / activity)
 
     faint = 8 * _EPSILON * np.sqrt(sums.offered / total)
     rounding = line.condition * (faint + 8 * _EPSILON * (2 + cancelled / activity))
     rounding[(faint > 0.01) & (np.abs(inflow) <= total + 8 * _EPSILON * cancelled)] = np.nan
     extinction = scattering[:, driven].sum(axis=1) + inflow
-    return Powers(
-        scattering, extinction, inflow - converted.sum(axis=1), tail, order_tail, rounding, lossless
-    )
+    return Powers(scattering, extinction, inflow - converted @ weights, tail, order_tail, rounding, lossless)
 
 
 def _drive(line: Line, source: Source, max_order: int) -> tuple[Array, Array]:
@@ -103,16 +104,18 @@ def _sums(line: Line, solutions: Solutions, edge: int) -> Sums:
     )
 
 
-def supplied(line: Line, source: Source, max_order: int) -> Array:
+def supplied(line: Line, source: Source, max_order: int, weights: Array) -> Array:
     """The efficiency that the modulation supplies: (point, shell) in each layer, and last in all sheets."""
     solutions = line.solve(range(1, max_order + 1), *_drive(line, source, max_order))
     found = np.zeros((solutions.copies[0].x.shape[1], len(line.shells) + 1))
     for i in line.varying:
         ends = [solutions.either_side(i)[0], *(solutions.either_side(i - 1)[1:] if i else ())]
         inner = line.shells[i - 1].body.radius if i else None
-        found[:, i] = pump_in_layer(line.layers[i], inner, line.frequencies, range(1, max_order + 1), ends)
+        found[:, i] = pump_in_layer(
+            line.layers[i], inner, line.frequencies, range(1, max_order + 1), ends, weights
+        )
     for voltage, current in solutions.mean(lambda copy: np.array(copy.pumped())):
-        found[:, -1] -= (voltage.conj() * current).real.sum(axis=(1, 2, 3, 4))
+        found[:, -1] -= (weights * voltage.conj() * current).real.sum(axis=(1, 2, 3, 4))
     return found / line.host_admittance[:, None]
 
 

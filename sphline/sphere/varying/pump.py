@@ -25,21 +25,24 @@ _DEAD = 20  # nepers, after which a wave's power is rounding
 
 
 def pump_in_layer(
-    layer: Layer, inner: Real | None, frequencies: Array, orders: range, ends: list[Wave]
+    layer: Layer, inner: Real | None, frequencies: Array, orders: range, ends: list[Wave], weights: Array
 ) -> Array | float:
-    """`ends` holds the state at its outer radius and, but for a core, at its `inner` one."""
+    """`ends` holds the state at its outer radius and, but for a core, at its `inner` one.
+
+    `weights` are those of the harmonics in a sum of powers.
+    """
     responses = layer._responses(frequencies)
     if not any(response.pumped for response in responses):
         return 0.0
     # A TE wave has no voltage at 0 Hz, where its rounding could meet the vast current of a lossless plasma.
-    carried = np.ones((len(frequencies), 1, 2, 1, frequencies.shape[1]))
-    carried[:, 0, 0, 0] = np.abs(frequencies) > ROUNDING * np.abs(frequencies).max(axis=1, keepdims=True)
+    carried = weights * np.ones((len(frequencies), 1, 2, 1, 1))
+    carried[:, 0, 0, 0] *= np.abs(frequencies) > ROUNDING * np.abs(frequencies).max(axis=1, keepdims=True)
     inflow = sum(
         sign * _inner(end.voltage * carried, end.current) for sign, end in zip((1, -1), ends, strict=False)
     )
     if not any(response.lossy().any() for response in responses):
         return -inflow
-    losses = [2 * np.pi / C0 * response.heat() for response in responses]
+    losses = [2 * np.pi / C0 * weights[:, None] * response.heat() for response in responses]
     stretches = [Stretch(medium, inner, layer.radius, orders) for medium in layer._eigenwaves(frequencies)]
     copies = [(stretch, stretch.holding(*ends)) for stretch in stretches]
     heat = _by_lommel(*copies[0], losses) if len(copies) == 1 else None

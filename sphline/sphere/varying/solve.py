@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.base.limits import check_memory
+from sphline.base.errors import ConvergenceWarning, warn
+from sphline.base.limits import DEFAULT_TOL, check_memory
 from sphline.base.units import ETA0
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import solve_scaled
@@ -26,6 +27,8 @@ from sphline.sphere.varying.powers import supplied
 from sphline.waves.modes import Mode
 from sphline.waves.radial import inverse_outgoing
 
+_ROUNDING = 1e-15  # of Γ
+_INVISIBLE = 1e-14  # a Γ that is all rounding, and as near zero as it can be
 _ENTRIES_AT_ONCE = 500_000  # of the vectors of some orders
 
 
@@ -38,7 +41,15 @@ def solve_varying(task: Task) -> SphereResult:
     blocks = [(block.points, block.powers.scattering) for block in solved.blocks]
     unknown = np.empty(0)
     found = _Deferred(
-        task.shape, blocks, extinction, unknown, unknown, unknown, harmonic, order, solved.unkept()
+        task.shape,
+        blocks,
+        extinction,
+        unknown,
+        unknown,
+        unknown,
+        harmonic,
+        order,
+        tail_beyond=solved.rules.farthest if solved.rules.jumps else None,
     )
     found.solved, found.retained = solved, retained
     found.warn_outside_tables(task)
@@ -57,7 +68,12 @@ class _Deferred(Efficiencies):
 
     @cached_property
     def absorption(self) -> Array:  # type: ignore[override]
-        return self.retained + self.pump
+        heat = self.retained + self.pump
+        if (
+            self.tail_beyond is not None and heat.min() < 0
+        ):  # the allowance for the tail must not pass for gain
+            heat[(heat < 0) & (-heat < self.error * np.abs(self.extinction) / 2)] = 0
+        return heat
 
     @cached_property
     def pump(self) -> Array:  # type: ignore[override]
@@ -72,8 +88,11 @@ class _Deferred(Efficiencies):
     @cached_property
     def supplied(self) -> Array:
         """By shell, and last in all sheets."""
-        batch = self.solved.batch
-        return gathered([(b.points, gathered(batch.map(supplied, *b[:3]))) for b in self.solved.blocks])
+        found = []
+        for points, harmonic, order, *_ in self.solved.blocks:
+            read = partial(supplied, weights=self.solved.rules.weights(harmonic))
+            found.append((points, gathered(self.solved.batch.map(read, points, harmonic, order))))
+        return gathered(found)
 
 
 class VaryingResult(SphereResult):
@@ -89,11 +108,20 @@ class VaryingResult(SphereResult):
             return _input_admittance(sphere, grid, mode)
         line, solutions, own = _driven_in_every_harmonic(sphere, grid, mode)
         scattered = own(solutions.mean(lambda copy: copy.scattered()))
-        if quantity == "gamma":
-            outgoing, _, incident, _, _ = solutions.lighting
-            standing = np.diagonal(own(incident.voltage), axis1=1, axis2=2)
-            return outgoing.voltage[:, 0, mode._kind, :, None] * scattered / standing[:, None]
+        outgoing, _, incident, _, _ = solutions.lighting
+        standing = np.diagonal(own(incident.voltage), axis1=1, axis2=2)
+        gamma = outgoing.voltage[:, 0, mode._kind, :, None] * scattered / standing[:, None]
         size = line.host.wavenumber.real * np.reshape(sphere.radius, (-1, 1))
+        # Γ of a TE mode falls as (ka/n)² in a small sphere. In a large one it is small only by accident.
+        faintest = np.abs(gamma).max(axis=(1, 2)).min(initial=1, where=np.abs(size).max(axis=1) < mode.order)
+        if _INVISIBLE < faintest < _ROUNDING / max(self.tol, DEFAULT_TOL):
+            warn(
+                f"Γ of {mode} is only {faintest:.0e}, and in a layer that varies it is a difference of terms "
+                f"of size 1, so Γ and T may miss tol={self.tol:g}",
+                ConvergenceWarning,
+            )
+        if quantity == "gamma":
+            return gamma
         inverse = inverse_outgoing(size.ravel(), mode.order)[:, -1].reshape(size.shape)
         return (size * inverse)[..., None] * scattered * (inverse / size)[:, None]
 
