@@ -25,6 +25,7 @@ from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solver.interfaces import InterfaceWaves
 from sphline.sphere.solver.task import Task
 from sphline.sphere.varying.convergence import rules_of
+from sphline.sphere.varying.solve import without_false_gain
 from sphline.waves.modes import Mode
 
 METHODS: dict[str, Formulation] = {"tmatrix": tmatrix.respond, "mie": mie.respond}
@@ -96,6 +97,9 @@ def solve_by(method: str, task: Task) -> SphereResult:
         max(each.max_order for each in solved),
         tail_beyond=planner.rules.farthest if planner.rules.jumps else None,
     )
+    if planner.rules.jumps:
+        heat = without_false_gain(efficiencies.absorption, efficiencies.error, efficiencies.extinction)
+        efficiencies = efficiencies._replace(absorption=heat)
     _warn_of_shortfall(method, task, errors, efficiencies)
     efficiencies.warn_outside_tables(task)
     return CheckResult(

@@ -31,10 +31,10 @@ class Medium(NamedTuple):
 
 
 def mixing_media(k0: Array, eps_r: Array, mu_r: Array) -> list[Medium]:
-    """The medium, or, if its eigenwaves are too nearly alike, variants whose answers have it as their mean."""
+    """The medium, or, if its eigenwaves are too nearly alike, variants whose mean answer is its own."""
     a, b = np.broadcast_arrays(k0[..., None] * mu_r + 0j, k0[..., None] * eps_r + 0j)
     medium = _medium(a, b)
-    poor = np.linalg.cond(medium.electric) > _WORST_CONDITION * a.shape[-1]
+    poor = np.linalg.cond(np.asarray(medium.electric)) > _WORST_CONDITION * a.shape[-1]
     if not poor.any():
         return [medium]
     scatter = np.exp(2j * np.pi * np.random.default_rng(1).random(a.shape[1:])) / np.sqrt(a.shape[1])
@@ -47,9 +47,8 @@ def _medium(a: Array, b: Array) -> Medium:
     for i in range(len(a)):
         squares[i], h[i] = _waves(a[i], b[i])
     e = a @ h
-    for i in np.flatnonzero(
-        np.abs(squares[:, -1]) < _LONG * np.abs(squares[:, :-1]).min(axis=1, initial=np.inf)
-    ):
+    sizes = np.abs(squares)
+    for i in np.flatnonzero(sizes[:, -1] < _LONG * sizes[:, :-1].min(axis=1, initial=np.inf)).tolist():
         e[i, :, -1] = squares[i, -1] * solve_scaled(b[i], h[i, :, -1:])[:, 0]  # A h cancels
     size, k = np.abs(e).max(axis=1), np.sqrt(squares)
     k = np.where(k.imag > 0, -k, k)

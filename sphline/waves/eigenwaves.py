@@ -22,8 +22,7 @@ from sphline.base.errors import InputError
 from sphline.conversion.matrix import solve_scaled
 from sphline.waves.ratios import TINY
 
-COPIES = 8
-_WORST_CONDITION = 1e3  # of S, beyond which copies are more accurate than the medium itself
+_COPIES = 8
 _RADII = (1e-7, 1e-5, 1e-4)  # of the circle, relative to B
 _APART = 1e-3  # a wave whose κ² is this small beside all others has lost digits, and is found again
 _PASSES = 6
@@ -52,30 +51,33 @@ def static_waves(k0: Array, eps_r: Array, mu_r: Array) -> Eigenwaves:
     return Eigenwaves(*np.broadcast_arrays(series, shunt))
 
 
-def eigenwaves(k0: Array, eps_r: Array, mu_r: Array) -> list[Eigenwaves]:
-    """The medium alone, or its `COPIES`, from matrices (P or 1, H, H). Equal neighbours are solved once."""
+def eigenwaves(k0: Array, eps_r: Array, mu_r: Array, worst: float) -> list[Eigenwaves]:
+    """The medium alone, or its copies if the condition of S passes `worst`, from matrices (P or 1, H, H).
+
+    Equal neighbours are solved once.
+    """
     a, b = np.broadcast_arrays(k0[..., None] * mu_r, k0[..., None] * eps_r)
     new = np.append(True, ((a[1:] != a[:-1]) | (b[1:] != b[:-1])).any(axis=(1, 2)))
     a, b, slowest = a[new], b[new], np.broadcast_to(np.abs(k0).argmin(axis=-1), new.shape)[new]
     if a.size > _MOST_KEPT:
-        copies = _copies(a, b, slowest)
+        copies = _copies(a, b, slowest, worst)
     else:
-        copies = _remembered(a.shape, np.array([a, b], complex).tobytes(), tuple(slowest))
+        copies = _remembered(a.shape, np.array([a, b], complex).tobytes(), tuple(slowest), worst)
     if len(a) == 1 or new.all():
         return copies
     return [Eigenwaves._make(np.asarray(values)[np.cumsum(new) - 1] for values in copy) for copy in copies]
 
 
 @lru_cache(8)
-def _remembered(shape: Shape, matrices: bytes, slowest: tuple[int, ...]) -> list[Eigenwaves]:
+def _remembered(shape: Shape, matrices: bytes, slowest: tuple[int, ...], worst: float) -> list[Eigenwaves]:
     """Each matrix or field that is read from a result asks for the same waves again."""
     a, b = np.frombuffer(matrices, complex).reshape(2, *shape)
-    return _copies(a, b, np.array(slowest))
+    return _copies(a, b, np.array(slowest), worst)
 
 
-def _copies(a: Array, b: Array, slowest: Array) -> list[Eigenwaves]:
+def _copies(a: Array, b: Array, slowest: Array, worst: float) -> list[Eigenwaves]:
     copies = [_decomposed(a, b, slowest)]
-    if np.any(poor := ~(copies[0].condition <= _WORST_CONDITION)):
+    if np.any(poor := ~(copies[0].condition <= worst)):
         real, imaginary = np.random.default_rng(0).normal(size=(2, *b.shape[1:])) / np.sqrt(2 * b.shape[1])
         step, radius = (
             np.abs(b).max(axis=-1, keepdims=True) * (real + 1j * imaginary),
@@ -84,10 +86,10 @@ def _copies(a: Array, b: Array, slowest: Array) -> list[Eigenwaves]:
         for trial in _RADII:
             radius[poor] = trial
             moved = _decomposed(a[poor], (b + radius * step)[poor], slowest[poor])
-            poor[poor] = ~(moved.condition <= _WORST_CONDITION)
+            poor[poor] = ~(moved.condition <= worst)
             if not poor.any():
                 break
-        turns = np.exp(2j * np.pi * np.arange(COPIES) / COPIES)
+        turns = np.exp(2j * np.pi * np.arange(_COPIES) / _COPIES)
         copies = [_decomposed(a, b + turn * radius * step, slowest) for turn in turns]
     return copies
 

@@ -84,7 +84,12 @@ class Layer(Value):
         k0 = 2 * np.pi / C0 * frequencies
         if not self._varies:
             return [static_waves(k0, *self._medium(frequencies))]
-        return eigenwaves(k0, *(response.matrix for response in self._responses(frequencies)))
+        eps_r, mu_r = self._responses(frequencies)
+        return eigenwaves(k0, eps_r.matrix, mu_r.matrix, self._rounding_allowed())
+
+    def _rounding_allowed(self) -> float:
+        """How many times rounding may be amplified. With a jump, the truncation leaves far more."""
+        return 1e7 if any(waveform._jumps() for waveform in self._waveforms()) else 1e3
 
     def _waveforms(self) -> list[Waveform]:
         """Every waveform within."""

@@ -21,7 +21,7 @@ from sphline.sphere.solver.task import Task
 from sphline.sphere.solver.truncation import SAFETY, Truncation
 from sphline.sphere.varying.batch import Batch, gathered
 from sphline.sphere.varying.lookahead import unseen_over_tail
-from sphline.sphere.varying.powers import NOTHING, Powers, powers_of
+from sphline.sphere.varying.powers import NOTHING, Powers, powers_of, supplied
 
 _OCTAVE = 6  # times the tail of a sharp waveform: twice the power of its outermost octave
 _RESONANT = 1000  # times a tail, to cover a resonance beyond it
@@ -71,6 +71,7 @@ class Convergence:
                 wider = max(self._wider(harmonic), self._affordable(rules.farthest + self._spare(), order))
                 wider = wider if self.batch.memory(wider, order) < MAX_BYTES else self._narrower(harmonic)
                 other = self._solve(points, wider, order)
+                powers = self._with_pump(points, powers, harmonic, order) if rules.full else powers
                 change = self._change(powers, other) + self._unseen(points, other, wider, order, True)
             errors[0, points] = 0 if change is None else change
             errors[1, points] = SAFETY * powers.order_tail + (
@@ -81,6 +82,11 @@ class Convergence:
         errors[2] += sum(waveform._uncertainty() for waveform in rules.waveforms)
         errors[2] += np.broadcast_to(2e-16 * task.size, task.shape).ravel()
         return errors
+
+    def supplied(self, points: Array, harmonic: int, order: int) -> Array:
+        """The pump's efficiency: (point, shell) in each layer, and last in all sheets."""
+        read = partial(supplied, weights=self.rules.weights(harmonic))
+        return gathered(self.batch.map(read, points, harmonic, order))
 
     def warn_of_shortfall(self, harmonic: int, order: int) -> None:
         task = self.task
@@ -154,12 +160,20 @@ class Convergence:
         edge = (
             0 if harmonic == self.task.max_harmonic else max(min(self.rules.edge(harmonic), harmonic // 2), 1)
         )
-        found = self.batch.map(
-            partial(powers_of, edge=edge, weights=self.rules.weights(harmonic)), points, harmonic, order
+        read = partial(powers_of, edge=edge, weights=self.rules.weights(harmonic))
+        jobs = self.batch.map(read, points, harmonic, order)
+        found = Powers._make(
+            gathered([(job, own[i]) for job, own in jobs]) for i in range(len(Powers._fields))
         )
-        return Powers._make(
-            gathered([(job, own[i]) for job, own in found]) for i in range(len(Powers._fields))
-        )
+        if self.rules.full and harmonic != self.task.max_harmonic:
+            return self._with_pump(points, found, harmonic, order)
+        return found
+
+    def _with_pump(self, points: Array, found: Powers, harmonic: int, order: int) -> Powers:
+        """With a sharp waveform, the heat and the pump's power may be less sure than their difference."""
+        if found.lossless.all():
+            return found._replace(pump=-found.retained)
+        return found._replace(pump=self.supplied(points, harmonic, order).sum(axis=1))
 
     def _change(self, first: Powers, second: Powers) -> Array:
         """The error that the change between two truncations implies, relative to the largest efficiency."""
@@ -167,7 +181,7 @@ class Convergence:
 
         def listed(found: Powers) -> Array:
             padded = np.pad(found.scattering, [(0,), ((size - found.scattering.shape[1]) // 2,)])
-            return np.column_stack([padded, found.extinction, found.retained])
+            return np.column_stack([padded, found.extinction, found.retained + found.pump, found.pump])
 
         before, after = listed(first), listed(second)
         return SAFETY * np.abs(after - before).max(axis=1) / (np.abs(after).max(axis=1) + NOTHING)

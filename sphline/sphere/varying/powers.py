@@ -29,6 +29,7 @@ class Powers(NamedTuple):
     order_tail: Array  # that of the orders beyond the last
     rounding: Array  # NaN for a sphere so faint that all its scattering is rounding
     lossless: Array
+    pump: Array  # 0 until it is looked for, which takes another solve
 
     def at(self, points: Array) -> "Powers":
         return Powers._make(values[points] for values in self)
@@ -73,7 +74,16 @@ def powers_of(line: Line, source: Source, max_order: int, edge: int, weights: Ar
     rounding = line.condition * (faint + 8 * _EPSILON * (2 + cancelled / activity))
     rounding[(faint > 0.01) & (np.abs(inflow) <= total + 8 * _EPSILON * cancelled)] = np.nan
     extinction = scattering[:, driven].sum(axis=1) + inflow
-    return Powers(scattering, extinction, inflow - converted @ weights, tail, order_tail, rounding, lossless)
+    return Powers(
+        scattering,
+        extinction,
+        inflow - converted @ weights,
+        tail,
+        order_tail,
+        rounding,
+        lossless,
+        np.zeros(1),
+    )
 
 
 def _drive(line: Line, source: Source, max_order: int) -> tuple[Array, Array]:
@@ -106,6 +116,9 @@ def _sums(line: Line, solutions: Solutions, edge: int) -> Sums:
 
 def supplied(line: Line, source: Source, max_order: int, weights: Array) -> Array:
     """The efficiency that the modulation supplies: (point, shell) in each layer, and last in all sheets."""
+    pumped = [response.pumped for responses in line.responses.values() for response in responses]
+    if not any(pumped + [bool(sheet.pumped) for sheet in line.relations.values()]):
+        return np.zeros((1, len(line.shells) + 1))
     solutions = line.solve(range(1, max_order + 1), *_drive(line, source, max_order))
     found = np.zeros((solutions.copies[0].x.shape[1], len(line.shells) + 1))
     for i in line.varying:

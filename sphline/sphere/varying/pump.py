@@ -18,7 +18,7 @@ from sphline.conversion.grid import ROUNDING
 from sphline.sphere.model.parts import Layer
 from sphline.waves.stretch import Stretch, Wave, combined
 
-_MOST_AMPLIFIED = 1e3  # rounding, by Lommel's integrals
+_EPSILON = float(np.finfo(float).eps)
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _PANEL = 8  # radians of the fastest wave, over which those nodes are exact to rounding
 _DEAD = 20  # nepers, after which a wave's power is rounding
@@ -45,7 +45,8 @@ def pump_in_layer(
     losses = [2 * np.pi / C0 * weights[:, None] * response.heat() for response in responses]
     stretches = [Stretch(medium, inner, layer.radius, orders) for medium in layer._eigenwaves(frequencies)]
     copies = [(stretch, stretch.holding(*ends)) for stretch in stretches]
-    heat = _by_lommel(*copies[0], losses) if len(copies) == 1 else None
+    apparent = sum(_inner(*np.abs(end)) for end in ends)
+    heat = _by_lommel(*copies[0], losses, layer._rounding_allowed() * apparent) if len(copies) == 1 else None
     return (_by_quadrature(copies, losses) if heat is None else heat) - inflow
 
 
@@ -53,10 +54,13 @@ def _inner(first: Array, second: Array) -> Array:
     return (first.conj() * second).real.sum(axis=(1, 2, 3, 4))
 
 
-def _by_lommel(stretch: Stretch, amplitudes: Array, losses: list[Array]) -> Array | None:
-    """∫ conj(E_i)·E_j = −j [α_j conj(V_i) I_j + conj(α_i I_i) V_j] / Δ_ij, and its dual for H."""
+def _by_lommel(stretch: Stretch, amplitudes: Array, losses: list[Array], allowed: Any) -> Array | None:
+    """∫ conj(E_i)·E_j = −j [α_j conj(V_i) I_j + conj(α_i I_i) V_j] / Δ_ij, and its dual for H.
+
+    Returns None if the sizes of the terms, which cancel, add up to more than is `allowed`.
+    """
     medium: Any = stretch.medium
-    series, shunt, *bases, condition = medium
+    series, shunt, *bases, _ = medium
     squares = series * shunt
     gap = squares[:, None] - squares.conj()[..., None]
     electric, magnetic = (
@@ -64,17 +68,18 @@ def _by_lommel(stretch: Stretch, amplitudes: Array, losses: list[Array]) -> Arra
     )
     onward = electric * series[:, None] + magnetic * shunt.conj()[..., None]
     backward = electric * series.conj()[..., None] + magnetic * shunt[:, None]
-    size = np.maximum(np.abs(onward), np.abs(backward))
-    if np.any(size * condition[:, None, None] ** 2 > _MOST_AMPLIFIED * np.abs(gap)):
+    gap = np.where(gap == 0, _EPSILON * np.abs(squares)[:, None], gap)
+    onward, backward = -1j * onward / gap, -1j * backward / gap
+
+    def at_end(state: Wave, onward: Array, backward: Array) -> Array:
+        voltage, current = state
+        return _inner(voltage, product(onward, current)) + _inner(current, product(backward, voltage))
+
+    states = [combined(waves, amplitudes) for waves in (stretch.top, stretch.bottom) if waves]
+    terms = sum(at_end(Wave(*np.abs(state)), np.abs(onward), np.abs(backward)) for state in states)
+    if np.any(terms > allowed):
         return None
-    factor = -1j / np.where(size > 0, gap, 1)
-
-    def at_end(waves: list[Wave]) -> Array:
-        voltage, current = combined(waves, amplitudes)
-        forward = _inner(voltage, product(onward * factor, current))
-        return forward + _inner(current, product(backward * factor, voltage))
-
-    return at_end(stretch.top) - (at_end(stretch.bottom) if stretch.bottom else 0)
+    return at_end(states[0], onward, backward) - sum(at_end(state, onward, backward) for state in states[1:])
 
 
 def _by_quadrature(copies: list[tuple[Stretch, Array]], losses: list[Array]) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,6 @@ from sphline.sphere.solver.task import Task
 from sphline.sphere.varying.batch import gathered
 from sphline.sphere.varying.convergence import Convergence
 from sphline.sphere.varying.line import Line, Solutions
-from sphline.sphere.varying.powers import supplied
 from sphline.waves.modes import Mode
 from sphline.waves.radial import inverse_outgoing
 
@@ -56,6 +55,11 @@ def solve_varying(task: Task) -> SphereResult:
     return VaryingResult(task, found)
 
 
+def without_false_gain(heat: Array, error: Array, extinction: Array) -> Array:
+    """The allowance for the harmonics beyond the last must not make a heat negative within its error."""
+    return np.where((heat < 0) & (-heat < error * np.abs(extinction) / 2), 0.0, heat)
+
+
 class _Deferred(Efficiencies):
     """What takes another solve is found when it is first asked for."""
 
@@ -69,11 +73,7 @@ class _Deferred(Efficiencies):
     @cached_property
     def absorption(self) -> Array:  # type: ignore[override]
         heat = self.retained + self.pump
-        if (
-            self.tail_beyond is not None and heat.min() < 0
-        ):  # the allowance for the tail must not pass for gain
-            heat[(heat < 0) & (-heat < self.error * np.abs(self.extinction) / 2)] = 0
-        return heat
+        return heat if self.tail_beyond is None else without_false_gain(heat, self.error, self.extinction)
 
     @cached_property
     def pump(self) -> Array:  # type: ignore[override]
@@ -88,11 +88,7 @@ class _Deferred(Efficiencies):
     @cached_property
     def supplied(self) -> Array:
         """By shell, and last in all sheets."""
-        found = []
-        for points, harmonic, order, *_ in self.solved.blocks:
-            read = partial(supplied, weights=self.solved.rules.weights(harmonic))
-            found.append((points, gathered(self.solved.batch.map(read, points, harmonic, order))))
-        return gathered(found)
+        return gathered([(block.points, self.solved.supplied(*block[:3])) for block in self.solved.blocks])
 
 
 class VaryingResult(SphereResult):

@@ -76,9 +76,9 @@ def uniform_sums(line: Line, driven: int, amplitudes: Array, edge: int) -> Sums:
             line.host_admittance * np.ones(count),
         ]
     )
-    by_mode = np.empty((3, count, max_order, 2))
-    sums = Sums(np.empty((count, line.grid.size)), np.empty((count, max_order)), *by_mode, np.empty(count))
-    _fill(core, np.broadcast_to(amplitudes, by_mode.shape[1:]).transpose(1, 2, 0).copy(), driven, edge, sums)
+    by_mode = count, max_order, 2
+    sums = Sums._make(map(np.empty, [(count, line.grid.size), (count, max_order), *[by_mode] * 3, (count,)]))
+    _fill(core, np.broadcast_to(amplitudes, by_mode).transpose(1, 2, 0).copy(), driven, edge, sums)
     return sums
 
 
