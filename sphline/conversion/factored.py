@@ -98,15 +98,3 @@ def times_columns(band: Any, factors: Array) -> Any:
 def largest(band: Any) -> Array:
     """The size of the largest entry in each row, shape (..., H). For a factored band it is a guide."""
     return np.abs(band.near(_TELLING) if isinstance(band, Factored) else band).max(axis=-1)
-
-
-def entries(band: Any, p: Array, q: Array) -> Array:
-    """The matrix entries (p, q) of one point's band, for positions that broadcast together."""
-    if isinstance(band, Factored):
-        return entries(band.rest, p, q) + sum(
-            rows.take(p, mode="clip") * entries(series[..., None, :], p, q) * columns.take(q, mode="clip")
-            for rows, series, columns in band.products
-        )
-    rows, width = band.shape[-2:]
-    diagonal = width // 2 + p - q
-    return band.take(np.minimum(p, rows - 1) * width + diagonal, mode="clip") * (abs(p - q) <= width // 2)

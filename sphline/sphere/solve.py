@@ -7,7 +7,8 @@ from sphline.sphere.model.sources import PlaneWave
 from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solver.batch import Batch, Job, Powers
-from sphline.sphere.solver.convergence import converge, judged_by_halving
+from sphline.sphere.solver.convergence import converge
+from sphline.sphere.solver.halving import judged_by_halving
 from sphline.sphere.solver.iteration import is_iterated, iterate_lit
 from sphline.sphere.solver.kernels import power_flow
 from sphline.sphere.solver.kernels.junctions import UNSOLVED
@@ -38,7 +39,7 @@ def solve_sphere(task: Task) -> SphereResult:
 
     totals = batch.totals
     balance = totals[power_flow.EXTINCTION], totals[power_flow.ABSORPTION], totals[power_flow.PUMP]
-    tail = 0.0, rules.full, rules.farthest if rules.jumps else None
+    tail = rules.full, rules.farthest if rules.jumps else None
     found = Efficiencies(reduced.shape, blocks, *balance, error, max_harmonic, max_order, *tail)
     found.warn_outside_tables(task)
     return SphereResult(task, found)
@@ -56,7 +57,8 @@ def _powers(batch: Batch, job: Job) -> Powers:
 
     # The sheets. The kernel solves their junctions by elimination, unless a sharp waveform needs iteration.
     if rules.full and is_iterated(stack, grid):
-        equations, solved, unsettled = iterate_lit(stack, grid, line, lines, lighting, rules.residual)
+        equations, solved, unsettled, effort = iterate_lit(stack, grid, line, lines, lighting, rules.residual)
+        rules.efforts.append(effort)
     else:
         equations, solved, unsettled = sheets_of(stack, grid).equations(), UNSOLVED, None
 

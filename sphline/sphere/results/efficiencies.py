@@ -22,7 +22,6 @@ class Efficiencies(NamedTuple):
     error: Array
     max_harmonic: int
     max_order: int
-    unkept: float = 0.0
     sharp: bool = False  # whether a sheet's waveform has jumps or corners, and the line solver met them
     tail_beyond: int | None = None  # where one jumps, the farthest driven harmonic
 

@@ -198,7 +198,7 @@ def scattering_block(
 
     norton = unit_currents(len(driven), by_lane=True)
     if is_iterated(stack, grid):
-        equations, solved, _ = checked_iteration(stack, grid, table, 1, driven, norton)
+        equations, solved, *_ = checked_iteration(stack, grid, table, 1, driven, norton)
     else:
         equations, solved = checked_equations(stack, grid, len(norton)), UNSOLVED
     out = np.empty((count, len(rows), len(driven)), complex)

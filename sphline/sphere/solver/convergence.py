@@ -1,6 +1,5 @@
 """Solving again, with more harmonics or orders, the points that miss the tolerance."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,11 +7,8 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import check_memory
-from sphline.sphere.solver.batch import Batch, Job, Powers
-from sphline.sphere.solver.kernels import power_flow
-from sphline.sphere.solver.lookahead import unseen_over_seen
-from sphline.sphere.solver.packing import stack_of
-from sphline.sphere.solver.truncation import SAFETY, Truncation
+from sphline.sphere.solver.batch import Batch
+from sphline.sphere.solver.truncation import Truncation
 
 
 class Converged(NamedTuple):
@@ -32,9 +28,10 @@ def converge(batch: Batch) -> Converged:
         kept, most_orders = harmonic, order
     else:
         orders = np.full(task.shape, order).ravel()
-        harmonics = np.full(batch.count, harmonic)
         if task.max_harmonic is None and rules.waveforms:
-            harmonics = rules.affordable(harmonics, orders)
+            harmonics = rules.affordable(rules.first_harmonics(harmonic), orders)
+        else:
+            harmonics = np.full(batch.count, harmonic)
         blocks = _grow(batch, harmonics, orders)
         harmonic, kept, most_orders = harmonics, int(harmonics.max()), int(orders.max())
 
@@ -80,9 +77,9 @@ def _warn_of_shortfall(rules: Truncation, errors: Array, harmonic: int, order: i
         return
     harmonics, orders, rounding = errors[:, worst]
     if rounding > max(harmonics, orders):
-        mend = (
-            "Rounding sets this limit, or the sampling of a waveform, or a sphere near oscillation: raise tol"
-        )
+        stalled = ", or an iteration that stalls, as for a very small sphere" * rules.full
+        mend = "Rounding sets this limit, or the sampling of a waveform, or a pump near oscillation"
+        mend += f"{stalled}: raise tol"
     elif orders > harmonics:
         mend = "More orders would pass the limits: raise tol, or move the source away from the surface"
     elif rules.full:
@@ -95,38 +92,3 @@ def _warn_of_shortfall(rules: Truncation, errors: Array, harmonic: int, order: i
         f"max_harmonic={harmonic} and max_order={order}. {mend}",
         ConvergenceWarning,
     )
-
-
-def judged_by_halving(solve: Callable[[Batch, Job], Powers]) -> Callable[[Batch, Job], Powers]:
-    """For a sharp waveform, whose tail says little, make the error the change from half the harmonics."""
-
-    def judged(batch: Batch, job: Job) -> Powers:
-        task, rules, spare = batch.task, batch.rules, job.harmonic - batch.rules.farthest
-        (scattering, totals), half = solve(batch, job), job.harmonic - spare + spare // 2
-        error = np.ones(len(job.points))
-        if spare > 1:
-            # The change is about three times the error, but few harmonics may agree by chance.
-            margin = min(1.5 + 64 / spare, SAFETY)
-            error = margin * _change(*solve(batch, job._replace(harmonic=half)), scattering, totals)
-            if rules.jumps:  # the allowance for the harmonics beyond must not pass for gain
-                heat, largest = totals[power_flow.ABSORPTION], np.abs(totals[power_flow.EXTINCTION])
-                heat[(heat < 0) & (-heat < error * largest / 2)] = 0
-        for i in np.flatnonzero(error < min(task.tol, 1)) if task.max_harmonic is None else ():
-            sphere, grid, _ = task.part(job.points[i : i + 1])
-            far = rules.horizon(job.harmonic, grid)
-            if far > job.harmonic:
-                place = stack_of(sphere, grid), grid._resized(far), job.order, task.driven
-                error[i] *= max(1, 2 * unseen_over_seen(*place, half, job.harmonic))
-        totals[power_flow.HARMONIC_TAIL] = error / SAFETY
-        return scattering, totals
-
-    return judged
-
-
-def _change(coarse: Array, coarse_totals: Array, fine: Array, fine_totals: Array) -> Array:
-    """The largest change in any efficiency between two truncations, relative to the largest."""
-    added = (fine.shape[1] - coarse.shape[1]) // 2
-    balance = [power_flow.EXTINCTION, power_flow.ABSORPTION, power_flow.PUMP]
-    before = np.hstack([np.pad(coarse, ((0, 0), (added, added))), coarse_totals[balance].T])
-    after = np.hstack([fine, fine_totals[balance].T])
-    return np.abs(after - before).max(axis=1) / (np.abs(after).max(axis=1) + np.finfo(float).tiny)

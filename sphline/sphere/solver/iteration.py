@@ -23,7 +23,7 @@ from sphline.sphere.solver.kernels.power_flow import Lighting
 from sphline.sphere.solver.kernels.responses import factor, relax
 from sphline.sphere.solver.packing import Sheets, Stack, sheets_of, table_of, unit_currents
 
-MOST_ELIMINATED = 96  # max_harmonic times the number of waveforms, up to which a full matrix is quicker
+MOST_ELIMINATED = 64  # max_harmonic times the number of waveforms, up to which a full matrix is quicker
 FIRST_BAND = 8  # diagonals of M either side. A sphere far smaller than its period needs more.
 _STEPS, _LAST_STEPS = 32, 120  # before M is made three times as wide, and when it cannot be
 _FACTORING_WORK = 5e8  # in products of packs
@@ -39,19 +39,11 @@ def is_iterated(stack: Stack, grid: HarmonicGrid) -> bool:
     )
 
 
-def factored_sheets(stack: Stack, grid: HarmonicGrid) -> Sheets:
-    return sheets_of(stack, FactoringGrid(grid.frequency, grid.modulation, grid.max_harmonic))
-
-
 class Iterated(NamedTuple):
     equations: Equations  # their layout only
     values: Array  # of every form, as from `responses.respond`
     unsettled: Array  # for each point, the worst residual if that missed the tolerance, and otherwise 0
-
-
-def plane_wave_shares(table: Array, driven: int) -> Array:
-    """In proportion to |J|² of each mode under a plane wave, shape (point, mode)."""
-    return -table[driven, :, -1, OUTWARD].real * (np.arange(table.shape[-1]) // 2 * 2 + 3)
+    effort: float  # the work of the hardest pack, in steps with the first band
 
 
 def iterate_lit(
@@ -60,9 +52,19 @@ def iterate_lit(
     """Solve every mode that a source drives, at points that have the given `lines`."""
     table = table_of(line, range(1, max(lighting.orders, 2) + 1), range(0))
     table = table if len(line.k0) == len(lines) else table.take(lines, axis=1)
-    shares = plane_wave_shares(table, lighting.driven[0]) if lighting.plane else None
+    # A plane wave drives each mode with |J|² in proportion to this.
+    shares = -table[lighting.driven[0], :, -1, OUTWARD].real * (np.arange(table.shape[-1]) // 2 * 2 + 3)
     norton = unit_currents(len(lighting.driven), by_lane=False)
-    return iterate(stack, grid, table, 2 * lighting.orders, lighting.driven, norton, tol, shares)
+    return iterate(
+        stack,
+        grid,
+        table,
+        2 * lighting.orders,
+        lighting.driven,
+        norton,
+        tol,
+        shares if lighting.plane else None,
+    )
 
 
 def iterate(
@@ -81,8 +83,11 @@ def iterate(
     """
     harmonics, points, _, _, padded = table.shape
     packs, unsettled = range(0, modes, 1 if padded < LANES else LANES), np.zeros(points)
-    for point, one in enumerate(stack.each_point(grid, points)):
-        sheets = factored_sheets(*one)
+    effort = 0.0
+    for point, (own_stack, own_grid) in enumerate(stack.each_point(grid, points)):
+        sheets = sheets_of(
+            own_stack, FactoringGrid(own_grid.frequency, own_grid.modulation, grid.max_harmonic)
+        )
         if point == 0:
             shape = len(norton), len(sheets.per_form), harmonics, points, len(packs), LANES
             check_memory(16.0 * np.prod(shape, dtype=float), "the sheets' waves", "lower max_harmonic")
@@ -95,10 +100,11 @@ def iterate(
                 found, residual = system.solve(mode, currents[None], int(lanes), tol, own)
                 values[column, :, :, point, pack, :lanes] = found.transpose(1, 2, 0)
                 unsettled[point] = max(unsettled[point], 0.0 if residual <= tol else residual)
-    return Iterated(sheets.equations(0), values, unsettled)
+                effort = max(effort, system.effort)
+    return Iterated(sheets.equations(0), values, unsettled, effort)
 
 
-class Narrowed:
+class _Narrowed:
     """The junctions of one point with their bands narrowed, M, ready to solve with."""
 
     def __init__(self, sheets: Sheets, table: Array, driven: Array, half_width: int) -> None:
@@ -141,7 +147,10 @@ class _System:
         """The values of all forms in the first lanes, (lane, form, harmonic), and the worst residual."""
         unknowns, silent = sum(self._sheets.per_sheet), np.zeros_like(norton)
 
+        self.effort = 0.0
+
         def apply(x: Array) -> Array:
+            self.effort += (1 + self._half_width / FIRST_BAND) / 2
             self._find_excess(x, unknowns + len(self._sheets.per_sheet))
             return x - self._narrowed.solve(mode, silent)[: len(x)].reshape(x.shape)
 
@@ -174,7 +183,7 @@ class _System:
     def _narrow(self, half_width: int) -> None:
         from scipy import fft
 
-        self._half_width, self._narrowed = half_width, Narrowed(self._sheets, *self._place, half_width)
+        self._half_width, self._narrowed = half_width, _Narrowed(self._sheets, *self._place, half_width)
         self._convolutions = _convolutions(self._sheets, half_width)
         reach = max([len(each.series) // 2 for each in self._convolutions], default=0)
         self._length = fft.next_fast_len(self._sheets.harmonics + reach)

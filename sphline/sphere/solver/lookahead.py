@@ -1,52 +1,79 @@
 """What the time-invariant line and sheets do beyond the last harmonic, before that is trusted.
 
-Two truncations agree if both miss the same thing: a harmonic near 0 Hz, or a resonance at harmonic 41. A
-sharp waveform sends a wave straight to every harmonic. There the sphere, with each waveform at its mean,
-answers, and the waveform brings the answer back. These *echoes* are the first term of the truncation's error.
+Two truncations agree if both miss the same thing, and a sharp waveform reaches every harmonic directly. So a
+truncation must pass the last *feature* that could matter: 0 Hz, or a resonance of a sheet or a material. The
+resonances of the cavities need no such care, since they recur and any long run of harmonics samples them.
 """
+
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.compiled.lanes import LANES
-from sphline.conversion.factored import entries
+from sphline.base.limits import MAX_HARMONIC
+from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
-from sphline.sphere.solver.iteration import Narrowed, factored_sheets, plane_wave_shares
-from sphline.sphere.solver.packing import Stack, line_of, table_of
+from sphline.conversion.waveforms import Waveform
+from sphline.network.parts.elements import Element
+from sphline.network.parts.lumped import Capacitor, Inductor
+from sphline.sphere.model.parts import Layer
+from sphline.sphere.solver.packing import Stack
+
+_SAMPLED = np.geomspace(1e-2, MAX_HARMONIC, 256)  # harmonics above the drive
 
 
-def unseen_over_seen(
-    stack: Stack, grid: HarmonicGrid, orders: int, driven: tuple[int, ...], coarse: int, fine: int
-) -> float:
-    """For one point, the echoes from `fine` to the end of the grid, over those from `coarse` to `fine`."""
-    last, sheets = grid.max_harmonic, factored_sheets(stack, grid)
-    # A neighbour is driven too, since a symmetric waveform reaches only every other harmonic from one.
-    sources = last + np.unique([driven[0], driven[0] + 1, driven[-1]])
-    table = table_of(line_of(stack, grid, 1), range(1, max(orders, 2) + 1), range(0))
-    mean, every = Narrowed(sheets, table, sources, 0), np.arange(grid.size)
-    forms = mean.equations.unknowns + len(mean.equations.voltages)
-    couplings = [
-        (form, unknown, entries(band, every, sources[:, None]), entries(band, sources[:, None], every).sum(0))
-        for form, unknown, band in sheets.each_term()
-        if form < forms and band.shape[-1] > 1
+class Feature(NamedTuple):
+    """Each field has the shape of the points, or broadcasts to it."""
+
+    harmonic: Array  # its distance from harmonic 0
+    weight: Array  # the relative error that a truncation short of it may have, unawares
+
+
+def features(stack: Stack, grid: HarmonicGrid, jumps: bool) -> list[Feature]:
+    """A jump gives harmonic p a share 1/p² of the power, and a corner 1/p⁴.
+
+    A single harmonic, as at 0 Hz, can return some tens of times its share. A resonance that rings between
+    the jumps can take that of all the harmonics around it. Features beyond any truncation are left out.
+    """
+    modulation: Any = grid.modulation
+    sheets = [*stack.varying.values(), *(sheet for _, sheet in stack.shells if sheet is not None)]
+    layers = [body for body, _ in stack.shells if isinstance(body, Layer)]
+    resonance, fall = (
+        np.maximum(_lumped_bound(sheets), _last_crossing(sheets, layers, grid)),
+        2 if jumps else 4,
+    )
+    zero, mirrored = grid.frequency / modulation + 1, (grid.frequency + resonance) / modulation + 1
+    return [
+        Feature(zero, (zero < MAX_HARMONIC) * 30 / np.power(zero, fall)),
+        Feature(mirrored, ((resonance > 0) & (mirrored < MAX_HARMONIC)) * 3 / mirrored ** (fall - 1)),
     ]
 
-    seen, unseen = np.zeros(fine - coarse), np.zeros(last - fine)
-    for mode in range(0, table.shape[-1], LANES):
-        mean.excess[:] = 0
-        sent = mean.solve(mode, np.ones((1, len(sources), LANES), complex))[..., sources]
-        for form, unknown, outward, _ in couplings:
-            mean.excess[:, form] += sent[:, unknown] @ outward
-        answers = mean.solve(mode, np.zeros((1, len(sources), LANES), complex))
-        weights = plane_wave_shares(table, last + driven[0])[0, mode : mode + LANES]
-        for _, unknown, _, back in couplings:
-            echoes = _paired(answers[:, unknown] * back)
-            seen += weights @ np.abs(np.cumsum(echoes[:, fine:coarse:-1], axis=1))
-            unseen += weights @ np.abs(np.cumsum(echoes[:, fine + 1 :], axis=1))
-    return float(unseen.max(initial=0) / (seen.max() + 1e-300))
+
+def _lumped_bound(sheets: list[Element]) -> Array:
+    """About the highest frequency at which the inductors and capacitors could resonate, however joined."""
+    reciprocals: dict[type, Any] = {Capacitor: 0.0, Inductor: 0.0}
+    for leaf in (leaf for sheet in sheets for leaf in sheet._leaves()):
+        if isinstance(leaf, Capacitor | Inductor):
+            least = np.abs(leaf.value._bounds()[0] if isinstance(leaf.value, Waveform) else leaf.value)
+            kind = Capacitor if isinstance(leaf, Capacitor) else Inductor
+            reciprocals[kind] = reciprocals[kind] + 1 / np.where(least > 0, least, np.inf)
+    return np.sqrt(reciprocals[Capacitor] * reciprocals[Inductor]) / (2 * np.pi)
 
 
-def _paired(values: Array) -> Array:
-    """Add harmonic −p to harmonic p, for p = 0…K."""
-    middle = values.shape[-1] // 2
-    return values[..., middle:] + values[..., middle::-1]
+def _last_crossing(sheets: list[Element], layers: list[Layer], grid: HarmonicGrid) -> Array:
+    """The highest frequency at which a sheet's susceptance changes sign, or an eps_r or mu_r does, or 0."""
+    frequencies = trailing(grid.frequency) + _SAMPLED * trailing(grid.modulation)
+    curves = []
+    # A user's function need not be defined this far out, and then has nothing to show.
+    for sheet in sheets:
+        with suppress(ValueError), np.errstate(all="ignore"):
+            curves.append(np.imag(sheet._mean_admittance(frequencies)))
+    for layer in layers:
+        if callable(layer.eps_r) or callable(layer.mu_r):
+            with suppress(ValueError), np.errstate(all="ignore"):
+                curves += [np.real(values) + 0 * frequencies for values in layer._medium(frequencies)]
+    last = np.zeros(())
+    for signs in map(np.sign, curves):
+        last = np.maximum(last, ((signs[..., 1:] * signs[..., :-1] < 0) * frequencies[..., 1:]).max(axis=-1))
+    return last

@@ -11,7 +11,6 @@ from sphline.base.checks import Array
 from sphline.base.units import C0, ETA0
 from sphline.base.values import trailing
 from sphline.compiled.lanes import LANES
-from sphline.conversion import bands
 from sphline.conversion.factored import Factored
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
@@ -156,11 +155,10 @@ class Sheets(NamedTuple):
     harmonics: int
 
     def equations(self, half_width: int | None = None) -> Equations:
-        """Pack them. Factored bands are smoothed to `half_width` diagonals, and for 0 all are cut to one."""
+        """Pack them. Factored bands are smoothed to `half_width` diagonals."""
         terms = self.terms
         if half_width is not None:
             terms = [(u, band.near(half_width) if isinstance(band, Factored) else band) for u, band in terms]
-            terms = [(u, band if half_width else bands.resize(band, 0)) for u, band in terms]
         shape, layout = _layout(tuple([(u, band.shape) for u, band in terms]), *self[1:])
         packed, half = np.zeros(shape, complex), shape[-1] // 2
         for i, (_, band) in enumerate(terms):

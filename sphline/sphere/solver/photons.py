@@ -22,9 +22,9 @@ def balance_photons(
 
     In a small sphere it is too little of the reactive power to be found from voltage and current.
     """
-    converted = scattering * weights
+    converted = scattering.copy()
     converted[:, driven] = 0
     inflow = (converted * grid._nonzero[..., driven, None] / grid._nonzero).sum(axis=1)
     totals[power_flow.EXTINCTION, lossless] = (scattering[:, driven] + inflow)[lossless]
-    totals[power_flow.PUMP, lossless] = (converted.sum(axis=1) - inflow)[lossless]
+    totals[power_flow.PUMP, lossless] = (converted @ weights - inflow)[lossless]
     totals[power_flow.ABSORPTION, lossless] = totals[power_flow.REACTIVE, lossless] = 0

@@ -82,7 +82,7 @@ def _solved(stack: Stack, grid: HarmonicGrid, table: Array, driven: Array, modes
     harmonics, points, _, _, padded = table.shape
     norton, iterated = unit_currents(len(driven), padded < LANES), is_iterated(stack, grid)
     if iterated:
-        equations, out, _ = checked_iteration(stack, grid, table, modes, driven, norton)
+        equations, out, *_ = checked_iteration(stack, grid, table, modes, driven, norton)
     else:
         equations = checked_equations(stack, grid, len(norton))
     forms = np.concatenate([equations.voltages, equations.unknowns + np.arange(len(stack.varying))])

@@ -5,8 +5,8 @@ an efficiency is about the share of the *power* in the outermost harmonics. The 
 and the share of the last orders. No second solve is needed to judge the first.
 
 A waveform with jumps or corners is the exception. Its spectrum falls so slowly that the tail says little, and
-it fills the matrix. Its error is the change from a solve with half the harmonics, raised if the harmonics
-beyond hold more than those between (see `lookahead`).
+it fills the matrix. Its error is measured (see `halving`), once the truncation has passed any resonance that
+could hide beyond it (see `lookahead`).
 """
 
 import math
@@ -20,13 +20,13 @@ from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
 from sphline.compiled.banded import band_entries
 from sphline.compiled.lanes import LANES
 from sphline.conversion.factored import WIDEST_BAND
-from sphline.conversion.grid import ROUNDING, HarmonicGrid
 from sphline.conversion.waveforms import Cosine, Waveform
 from sphline.network.oneport import CircuitElement
 from sphline.sphere.model.sources import PlaneWave
 from sphline.sphere.solver.iteration import FIRST_BAND, MOST_ELIMINATED
 from sphline.sphere.solver.kernels import power_flow
 from sphline.sphere.solver.kernels.line import ROWS
+from sphline.sphere.solver.lookahead import features
 from sphline.sphere.solver.packing import Stack, padded_modes, relations_of, stack_of
 from sphline.sphere.solver.tails import sum_weights
 from sphline.sphere.solver.task import Task
@@ -37,10 +37,13 @@ _ROUNDING = 2e-16  # per radian of size and per layer
 # Banded work grows only in step with the harmonics, so the size of a batch does not limit it.
 _FULL_WORK = 5e8
 _FULL_BATCH_WORK = 2e9
-_ITERATION_WORK = 3500  # for each unknown in each harmonic
+_STEP_WORK = 200  # of an iteration, for each unknown in each harmonic
+_USUAL_STEPS = 16
 _BANDED_WORK = 5e8
 _ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
 _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
+_LOOKED_AT_ONCE = 2048  # points
+_NO_FEATURES = np.empty(0)
 
 _SOURCES_OF_ERROR = np.zeros((3, power_flow.TOTALS))
 _SOURCES_OF_ERROR[0, power_flow.HARMONIC_TAIL] = _SOURCES_OF_ERROR[1, power_flow.ORDER_TAIL] = SAFETY
@@ -64,6 +67,7 @@ class Truncation:
         self.width = 2 * MAX_HARMONIC if self.jumps else max(self.reach, len(self.beyond) - 1)
         self.full = self.width > max(WIDEST_BAND, self.reach)
         self.static = not (self.waveforms or self.farthest) and isinstance(task.source, PlaneWave)
+        self.efforts: list[float] = [_USUAL_STEPS]  # of the iterations so far, by which the next are costed
         self._sampling = sum([waveform._uncertainty() for waveform in self.waveforms])
 
     def first_harmonic(self) -> int:
@@ -77,14 +81,13 @@ class Truncation:
         )
         return min(self.farthest + wanted, MAX_HARMONIC)
 
-    def horizon(self, harmonic: int, grid: HarmonicGrid) -> int:
-        """How far to look beyond a truncation, for one point."""
-        drive, above = grid._at(np.arange(2), 0.0).ravel()
-        cycles = drive / max(above - drive, ROUNDING * drive)
-        far = max(4 * harmonic, 30 * self.reach / self.task.tol ** (1 / 2 if self.jumps else 1 / 4), 256)
-        if cycles < 10 * far:  # take in 0 Hz
-            far = max(far, 1.2 * cycles)
-        return int(min(far, self.farthest + 2 * self.width, MAX_HARMONIC))
+    def first_harmonics(self, harmonic: int) -> Array:
+        """For each point, that or more: well past the features that a sharp waveform would excite."""
+        harmonics = np.full(math.prod(self.task.shape), harmonic)
+        for position, weight in self._features:
+            wanted = _rounded(3 * position * (weight > self.target), 2, 4)
+            harmonics = np.maximum(harmonics, np.minimum(wanted, MAX_HARMONIC))
+        return harmonics
 
     @property
     def residual(self) -> float:
@@ -116,6 +119,8 @@ class Truncation:
         task, errors = self.task, _SOURCES_OF_ERROR.dot(totals)
         if len(self.beyond) > 1:
             errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
+        for position, weight in self._features:
+            errors[0] += weight * (harmonic < 2 * position)
         if task.max_order is not None and task.max_order < self._least_order:
             errors[1] += 1
         floor = _ROUNDING * task.size + (_ROUNDING * (16 + len(self.stack.shells)) + self._sampling)
@@ -139,7 +144,9 @@ class Truncation:
             tail = np.maximum(tail, totals[power_flow.WORST_TAIL])
         if np.count_nonzero(short := tail > target):
             if self.full:  # the error falls as 1/K² for a jump, and faster for a corner
-                growth = np.clip(1.2 * (tail / target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, 32)
+                # A slow iteration may grow slower with K, and the first shows whether it is slow.
+                most = 32 if max(self.efforts) < 2 * _USUAL_STEPS else 3
+                growth = np.clip(1.2 * (tail / target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, most)
             else:
                 growth = _growth(tail, target)
             wanted = self.affordable(short * _rounded(harmonic * growth, 2, 4), order)
@@ -171,7 +178,9 @@ class Truncation:
         size, sheets = count * self._unknowns, len(self.stack.varying)
         elimination = size * (half + 2.0) * (half * (1 - half / (1.5 * size + 1)) + 2 + 2 * sheets)
         if self.full:
-            elimination = np.where(self._iterated(harmonic), size * _ITERATION_WORK, elimination)
+            elimination = np.where(
+                self._iterated(harmonic), size * _STEP_WORK * max(self.efforts), elimination
+            )
         return padded_modes(order) / LANES * (elimination + count * (10 + 20 * len(self.stack.shells)))
 
     def memory(self, harmonic: Any, order: Any) -> Any:
@@ -191,6 +200,20 @@ class Truncation:
     def _half(self, harmonic: Any) -> Any:
         width = np.where(self._iterated(harmonic), FIRST_BAND, np.minimum(2 * harmonic, self.width))
         return self._unknowns * (width + 1)
+
+    @cached_property
+    def _features(self) -> Array:
+        """Shape (feature, position or weight, point)."""
+        if not self.full:
+            return _NO_FEATURES
+        found = np.empty((2, 2, count := math.prod(self.task.shape)))
+        for start in range(0, count, _LOOKED_AT_ONCE):
+            sphere, grid, _ = self.task.part(points := np.arange(start, min(start + _LOOKED_AT_ONCE, count)))
+            for row, (position, weight) in zip(
+                found, features(stack_of(sphere, grid), grid, self.jumps), strict=True
+            ):
+                row[0, points], row[1, points] = position, weight
+        return found
 
     @cached_property
     def _unknowns(self) -> int:
