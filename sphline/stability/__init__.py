@@ -1,0 +1,1 @@
+"""Poles, growth rates and thresholds of oscillation, of spheres and circuits."""

@@ -1,0 +1,1 @@
+"""The zeros of analytic functions in rectangles: counted first, and then refined. No physics."""

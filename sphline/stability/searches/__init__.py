@@ -1,0 +1,1 @@
+"""Where poles can lie, and the searches that cover those regions."""
