@@ -38,6 +38,7 @@ def solve(
     method: Method = "line",
     workers: int | None = None,
     check_stability: bool = True,
+    progress: bool | None = None,
 ) -> SphereResult: ...
 
 

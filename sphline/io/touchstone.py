@@ -135,9 +135,8 @@ def _complex_references(
         all(isinstance(z0, float | complex | np.ndarray) for z0 in given) and any(map(np.iscomplexobj, given))
     ):
         return None
-    signed = HarmonicGrid(
-        *(f if f is None else along_sweep(f, result) for f in (result.frequency, result.modulation)), kept
-    ).frequencies
+    rates = None if result.modulation is None else along_sweep(result.modulation, result)
+    signed = HarmonicGrid(along_sweep(result.frequency, result), rates, kept).frequencies
     each = [conjugate_below_zero(along_sweep(z0, result)[:, None] + 0j, signed) for z0 in given]
     return np.hstack(each).tolist()
 

@@ -1,7 +1,7 @@
 """What an RF engineer plots of a circuit: S against frequency, and signals in time."""
 
 import reprlib
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from itertools import count, product
 from typing import TYPE_CHECKING, Any
 
@@ -81,7 +81,7 @@ def s_parameters(
 
 def signals(
     result: CircuitResult,
-    nodes: Hashable | list[Hashable] = (),
+    nodes: Any = (),
     time: ArrayLike | None = None,
     *,
     elements: Any = (),
@@ -185,9 +185,10 @@ def _smith_chart(ax: "Axes", frequencies: Array) -> "Axes":
         ax.add_collection(LineCollection(lines, colors=style.GREY, linewidths=widths, zorder=0, gid="smith"))
         text: dict[str, Any] = {"color": style.GREY, "fontsize": "x-small"}
         for value in _GRID:
-            ax.text(*chart(value) + 0.01, f"{value:g}", ha="left", va="bottom", **text)
+            ax.text(chart(value)[0] + 0.01, 0.01, f"{value:g}", ha="left", va="bottom", **text)
             for sign, x in (("+", value), ("−", -value)):
-                ax.text(*[1.13, 1.07] * chart(1j * x), f"{sign}j{value:g}", ha="center", va="center", **text)
+                across, up = chart(1j * x)
+                ax.text(1.13 * across, 1.07 * up, f"{sign}j{value:g}", ha="center", va="center", **text)
     reach = max(1.22, 1.05 * float(np.abs(ax.dataLim.extents).max()))
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
     ax.set_axis_off()

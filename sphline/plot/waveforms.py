@@ -183,7 +183,7 @@ def _measures(curves: list[Curve]) -> list[tuple[str, str]]:
 
 def _relative(curve: Curve) -> tuple[float, str]:
     """For curves that share an axis but no unit: the peak to divide by, and a name that states it."""
-    peak = float(np.abs(curve.waveform._bounds()).max()) or 1.0
+    peak = max(float(np.max(np.abs(bound))) for bound in curve.waveform._bounds()) or 1.0
     if peak == 1 and not curve.unit:
         return peak, str(curve.name)
     return peak, f"{curve.name} over {si(peak, curve.unit) if curve.unit else f'{peak:.3g}'}"

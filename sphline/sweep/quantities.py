@@ -20,7 +20,7 @@ class Reading:
 
     def __init__(self, case: Case, at: Mapping[str, Any]) -> None:
         self.case, self.at = case, at
-        self.result: Any = solve(**case.arguments | {"progress": False})
+        self.result: Any = solve(**case.arguments, progress=False)
 
     @cached_property
     def wide(self) -> Any:
@@ -34,10 +34,10 @@ class Reading:
             return self.result
         if getattr(self.result, "farthest_harmonic", listed) > listed:  # it reaches far beyond what it lists
             return self.result
-        wider = {"max_harmonic": min(listed + reach, MAX_HARMONIC)}
+        wider: dict[str, Any] = {"max_harmonic": min(listed + reach, MAX_HARMONIC), "check_stability": False}
         if not isinstance(arguments["model"], Circuit):
             wider["max_order"] = 1  # matrices do not depend on it
-        return solve(**arguments | wider | {"check_stability": False})
+        return solve(**arguments | wider)
 
     def along(self, dimension: str, read: Callable[[Any], Any]) -> Array:
         """Stack readings along a new dimension, the first after the result's own."""
@@ -181,4 +181,4 @@ KINDS = {
     ),
 }
 # The labels along dimensions that are the same in every sweep.
-FIXED = {"component": "xyz", "amplitude": ("S1", "S2"), "stokes": "IQUV"}
+FIXED: dict[str, Any] = {"component": "xyz", "amplitude": ("S1", "S2"), "stokes": "IQUV"}
