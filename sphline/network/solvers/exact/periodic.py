@@ -20,7 +20,7 @@ from sphline.network.solvers.exact.signals import Signal, mean_exp
 
 _RESONANT = 0.05  # a mode this near the drive has no well-conditioned forced part
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
-_SWIFT = 1e-8  # a shorter lag, relative to 1/σ, has too few digits to share out the energy that it loses
+_SWIFT = 1e-10  # a shorter lag, relative to 1/σ, has too few digits to share out the energy that it loses
 _KEPT = 1e-13  # the most by which a period changes a conserved charge, through rounding
 
 

@@ -20,6 +20,7 @@ from sphline.network.solvers.problem import Problem
 _CHUNK = 2**19
 # A jump sends 1/p to harmonic p and gets 1/p back. A resonance there is taken to raise that by at most this.
 _RESONANCE = 300.0
+_ROUNDING = 1e-15
 _HIGHEST_Q = 1e5  # that is looked for, behind a waveform's weak high harmonics
 
 
@@ -78,10 +79,13 @@ def excited(problem: Problem, voltages: Array, tol: float) -> Array:
                 :, kept - edge + 1 : kept + 1
             ].max(axis=1)
             found = np.maximum(found, amplitudes * rise[:, None])
+        length = 2 * (far + kept) + 1
         for m in static.multipliers:
             series = np.abs(bands.resize(m.waveform._series(far), far)) / m.size
-            direct = (gains * series * (distance > kept)).max(axis=-1, keepdims=True)
-            found = np.maximum(found, direct * sizes[where].max(axis=1))
+            product = np.fft.rfft(series, length)[..., None] * np.fft.rfft(sizes[where], length, axis=1)
+            fed = np.fft.irfft(product, length, axis=1)[:, kept:-kept]
+            fed -= _ROUNDING * fed.max(axis=1, keepdims=True)
+            found = np.maximum(found, 2 * (gains[..., None] * fed)[:, distance > kept].max(axis=1, initial=0))
         return found
 
     parts = problem.in_chunks(work, _CHUNK / (2 * far * problem.rows()))

@@ -16,6 +16,7 @@ from sphline.network.solvers.problem import Drive, Problem
 
 _CHUNK = 2**19  # numbers in the transfer matrices of one job
 _SIGNALS = 2**17  # numbers in the signals that are iterated together
+_STATIC = 8  # the effort of finding one of those numbers
 _RESIDUAL = 10  # the error that a residual is taken to leave, relative to itself
 
 
@@ -67,16 +68,13 @@ def solve_iterative(problem: Problem, drives: Sequence[Drive], tol: float, ports
     unknowns = size * len(problem.waveforms())
 
     def work(part: Problem, where: slice) -> float:
-        network, effort = Network(part, ports), 20 * each
+        network = Network(part, ports)
         step = math.ceil(_SIGNALS / (part.points * unknowns))
         for start in range(0, len(drives), step):
-            some, before = drives[start : start + step], network.loop.steps
-            found, _, residual = network.solve(some, tol)
+            found, _, residual = network.solve(drives[start : start + step], tol)
             values[where, ..., start : start + step] = found.swapaxes(1, 2)
             rounding[where] = np.maximum(rounding[where], network.rounding + _RESIDUAL * residual)
-            steps = network.loop.steps - before
-            effort += unknowns * len(some) * steps * (10 + steps / 4)
-        return effort
+        return _STATIC * each + network.loop.effort
 
     effort = max(problem.in_chunks(work, _CHUNK / each))
     return Solution(values.reshape(problem.shape + values.shape[1:]), rounding.reshape(problem.shape), effort)

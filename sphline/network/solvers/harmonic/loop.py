@@ -9,6 +9,7 @@ what the network does at once, x = u − G∞ e does not jump. So the loop is wr
 and solved by GMRES, with ρ applied by FFT. Signals have the shape (points, H, multipliers, drives).
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +20,14 @@ from sphline.conversion import bands
 from sphline.conversion.steps import TURN, intervals_of, values_at
 from sphline.network.equations.faults import singular
 from sphline.network.equations.multipliers import Multiplier
+from sphline.network.solvers.harmonic.windows import Windows
 
 _MOST_EDGES = 256  # of a waveform that is expanded together with the others
 _FLOATING = 1e-10  # below this, 1 − δG∞ is singular: a node floats, or shorts form a loop
-_MOST_STEPS = 400
+_MOST_STEPS = 250
+_TRIAL = 12  # steps, over which the residual must fall by the next factor
+_PROMISING = 3e-3
+_STEP = 10  # the cost of applying the loop, against that of a pass over one signal
 
 
 class Closure(NamedTuple):
@@ -76,7 +81,7 @@ class Loop:
     def __init__(self, gain: Array, instant: Array, series: Array) -> None:
         from scipy import fft
 
-        self._mean = series[:, :1].real
+        self._series, self._mean = series, series[:, :1].real
         self._length = fft.next_fast_len(2 * gain.shape[1] - 1, real=True)
         self._samples = fft.irfft(series, self._length, axis=1, norm="forward") - self._mean
         delayed = gain - instant[:, None]
@@ -85,7 +90,8 @@ class Loop:
         except np.linalg.LinAlgError:
             raise singular() from None
         self.echo = self._inverse @ delayed
-        self.steps = 0
+        self.effort = 0.0  # for one point, in operations on one number
+        self._windows: Windows | None = None
 
     def mixed(self, x: Array) -> Array:
         """(ρ − its mean) x."""
@@ -105,16 +111,33 @@ class Loop:
         return self.settle(self._inverse @ drive, tol)
 
     def settle(self, right: Array, tol: float) -> tuple[Array, Array]:
-        """Solve x − echo·mixed(x) = right."""
+        """Solve x − echo·mixed(x) = right. If the first few steps gain little, the rest are preconditioned."""
+        x, residual, left = np.zeros(right.shape, complex), np.ones((len(right), right.shape[-1])), right
+        while True:
+            before = residual.max()
+            more, gained = self._iterated(
+                left, tol / before, _TRIAL if self._windows is None else _MOST_STEPS
+            )
+            x, residual = x + more, residual * gained
+            if self._windows is not None or not residual.max() > tol:
+                return x, residual.max(axis=-1)
+            if residual.max() > _PROMISING * before:
+                self._windows = Windows(self.echo, self._series)
+                self.effort += self._windows.effort
+            left = right - x + self.echo @ self.mixed(x)
+
+    def _iterated(self, right: Array, tol: float, most: int) -> tuple[Array, Array]:
         points, size, count, drives = right.shape
+        steps = itertools.count()
+
+        def signals(rows: Array) -> Array:
+            x = np.moveaxis(rows.reshape(points, drives, size, count), 1, -1)
+            return x if self._windows is None else self._windows.apply(x)
 
         def apply(rows: Array) -> Array:
-            self.steps += 1
-            x = np.moveaxis(rows.reshape(points, drives, size, count), 1, -1)
-            return rows - np.moveaxis(self.echo @ self.mixed(x), -1, 1).reshape(rows.shape)
+            self.effort += size * count * drives * (_STEP + next(steps) / 2)
+            x = signals(rows)
+            return np.moveaxis(x - self.echo @ self.mixed(x), -1, 1).reshape(rows.shape)
 
-        rows, residual = gmres(
-            apply, np.moveaxis(right, -1, 1).reshape(points * drives, -1), tol, _MOST_STEPS
-        )
-        x = np.moveaxis(rows.reshape(points, drives, size, count), 1, -1)
-        return x, residual.reshape(points, drives).max(axis=-1)
+        rows, residual = gmres(apply, np.moveaxis(right, -1, 1).reshape(points * drives, -1), tol, most)
+        return signals(rows), residual.reshape(points, drives)

@@ -91,7 +91,7 @@ def _converge_full(problem: Problem, tol: float) -> Solved:
         change = _change(problem, coarse, fine, listed) / 2
         noise = _rounding(fine) + floor
         error = _remaining(change, change if before is None else before, noise) + noise
-        enough = np.maximum(tol, 8 * noise * (residual <= max(tol / 100, _SETTLED)))
+        enough = np.maximum(tol, 2 * (noise if residual == _SETTLED else floor))
         larger = problem.resized(min(2 * kept, MAX_HARMONIC))
         last = 1.5 * kept > MAX_HARMONIC or not _iterable(larger) or 6 * fine.values.nbytes > MAX_BYTES
         last = last or (kept > _FEW and fine.fill * max(1, problem.points / _BATCH) > _MOST_EFFORT / 2)
