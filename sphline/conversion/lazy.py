@@ -14,8 +14,9 @@ from sphline.conversion.matrix import ConversionMatrix, check_matrix_memory
 class LazyMatrix(ConversionMatrix):
     """A matrix of the given shape whose entries come from `find(outputs, inputs)` when they are asked for.
 
-    `find` takes two arrays of harmonic numbers, and returns the shape (..., outputs, inputs). `at` and `centre`
-    ask it only for what they return, and reach the harmonic `farthest`, which may lie beyond the shape.
+    `find` takes two arrays of harmonic numbers, and returns the shape (..., outputs, inputs). `at` and
+    `centre` ask it only for what they return, and reach the harmonic `farthest`, which may lie beyond the
+    shape.
     """
 
     def __init__(

@@ -22,7 +22,7 @@ class ConversionMatrix(Tabular):
     """
 
     __array_priority__ = 100.0  # so that `array @ matrix` comes here
-    _hooks = ("_matching",)
+    _hooks = ("_adopting", "_matching")
 
     def __init__(self, values: ArrayLike, name: str = "Conversion matrix") -> None:
         array = np.array(values, dtype=complex)
@@ -40,6 +40,14 @@ class ConversionMatrix(Tabular):
         array = np.atleast_1d(values)
         check_matrix_memory(array.shape[:-1], array.shape[-1])
         return cls(np.where(np.eye(array.shape[-1], dtype=bool), array[..., None], 0), name)
+
+    @staticmethod
+    def _adopting(values: Array, name: str) -> "ConversionMatrix":
+        """Wrap complex values that a solver has just found and checked, without copying them."""
+        matrix = object.__new__(ConversionMatrix)
+        values.flags.writeable = False
+        matrix._values, matrix.name = values, name
+        return matrix
 
     @property
     def shape(self) -> Shape:

@@ -12,8 +12,8 @@ SLIVER = 1e-12  # radians between two angles that differ only by rounding
 def intervals_of(waveforms: list[Waveform], points: int) -> tuple[Array, Array]:
     """The angles at which anything jumps, in order, and the widths between. Both are (points, intervals).
 
-    The waveforms' points lie along one axis. A point with fewer jumps than the others has its longest interval
-    cut into several.
+    The waveforms' points lie along one axis. A point with fewer jumps than the others has its longest
+    interval cut into several.
     """
     edges = [waveform._edges() for waveform in waveforms]
     edges = [np.broadcast_to(angles, (points, angles.shape[-1])) for angles in edges if angles.size]

@@ -37,9 +37,9 @@ def solve_circuit(
 ) -> CircuitResult:
     """Find the steady state of a circuit driven at `frequency` and modulated at `modulation`, both in Hz.
 
-    A lumped circuit whose parts only jump is solved with no truncation, unless `max_harmonic` is given without
-    `exact`. For any other, `max_harmonic` left as None is chosen to meet `tol`. `workers` threads share the
-    points of a batch.
+    A lumped circuit whose parts only jump is solved with no truncation, unless `max_harmonic` is given
+    without `exact`. For any other, `max_harmonic` left as None is chosen to meet `tol`. `workers` threads
+    share the points of a batch.
     """
     if not isinstance(circuit, Circuit):
         raise InputError(f"circuit must be a Circuit, but is {circuit!r}")

@@ -76,14 +76,18 @@ def steady_state(circuit, frequency, harmonics):
     branches, period = circuit.branches, 1 / mpmath.mpf(CLOCK)
     omega, turn = 2 * mpmath.pi * (mpmath.mpf(frequency) + 1e-7), 2 * mpmath.pi / period
     clocks = [clock for b in branches if hasattr(clock := _clock(b.element), "duty")]
-    edges = sorted({round((s * c.duty / 2 - c.phase / 2 / np.pi) % 1, 14) % 1 for c in clocks for s in (-1, 1)})
+    edges = sorted(
+        {round((s * c.duty / 2 - c.phase / 2 / np.pi) % 1, 14) % 1 for c in clocks for s in (-1, 1)}
+    )
     steps = []
     for start, end in zip(edges, [*edges[1:], mpmath.mpf(edges[0]) + 1], strict=True):
         theta = np.pi * float(start + end)
         storage, conduction = _frozen(branches, theta)
         rates, modes = mpmath.eig(-(storage**-1) * conduction - 1j * omega * mpmath.eye(storage.rows))
         forced = (1j * omega * storage + conduction) ** -1 * mpmath.eye(storage.rows)[:, 0] / 25
-        steps.append((theta, start * period, (mpmath.mpf(end) - start) * period, storage, rates, modes, forced))
+        steps.append(
+            (theta, start * period, (mpmath.mpf(end) - start) * period, storage, rates, modes, forced)
+        )
 
     whole, gained = mpmath.eye(storage.rows), mpmath.zeros(storage.rows, 1)
     for _, _, width, storage, rates, modes, forced in steps:

@@ -39,7 +39,11 @@ def test_a_divider_follows_its_resistance_instant_by_instant(resistance):
 
 
 def test_a_held_capacitor_keeps_the_voltage_at_which_it_was_sampled():
-    branches = (sl.VoltageSource(1j), "in", "0"), (sl.Switch(duty=0.2), "in", "b"), (sl.Capacitor(1e-9), "b", "0")
+    branches = (
+        (sl.VoltageSource(1j), "in", "0"),
+        (sl.Switch(duty=0.2), "in", "b"),
+        (sl.Capacitor(1e-9), "b", "0"),
+    )
     result = sl.solve(circuit_of(*branches, ports=()), 1e3, 1e4)
     times = np.array([-0.1, 0.05, 0.3, 0.85, 5.5]) * 1e-4
     sampled = np.array([-0.1, 0.05, 0.1, 0.1, 5.1]) * 1e-4
@@ -69,7 +73,9 @@ def test_an_ideal_ring_mixer_has_a_noise_figure_of_3_92_decibels(max_harmonic):
 def test_a_matched_attenuator_has_its_loss_for_its_noise_figure(kind):
     circuit = circuit_of(ports="ab")
     if kind == "resistors":
-        circuit.add(sl.Resistor(150), "a", "0").add(sl.Resistor(37.5), "a", "b").add(sl.Resistor(150), "b", "0")
+        circuit.add(sl.Resistor(150), "a", "0").add(sl.Resistor(37.5), "a", "b").add(
+            sl.Resistor(150), "b", "0"
+        )
     elif kind == "line":
         circuit.add(sl.TransmissionLine(50, 1, attenuation=np.log(2)), "a", "b")
     else:
@@ -115,7 +121,9 @@ def test_a_lossless_parametric_amplifier_gets_its_noise_from_the_other_harmonics
     result = sl.solve(circuit_of(*branches, ports="ab"), F, 3.2 * F)
     rows = [np.abs(np.asarray(result.s(0, port))[result.max_harmonic]) ** 2 for port in (0, 1)]
     assert result.noise(0) == pytest.approx(KT * rows[1].sum(), rel=1e-9)
-    assert result.noise_figure(0, 0) == pytest.approx(10 * np.log10(np.sum(rows) / rows[0][result.max_harmonic]))
+    assert result.noise_figure(0, 0) == pytest.approx(
+        10 * np.log10(np.sum(rows) / rows[0][result.max_harmonic])
+    )
 
 
 def test_a_resistance_is_noisy_only_while_it_is_positive():

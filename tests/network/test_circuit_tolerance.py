@@ -61,7 +61,9 @@ def error_against(result, expected):
     """`expected` holds the node voltages (node, harmonic), over at least the harmonics that are listed."""
     middle, kept = expected.shape[-1] // 2, min(result.max_harmonic, expected.shape[-1] // 2)
     found = np.array([[result.voltage(n, p) for p in range(-kept, kept + 1)] for n in NODES])
-    return np.abs(found - expected[:, middle - kept : middle + kept + 1]).max() / max(1, np.abs(expected).max())
+    return np.abs(found - expected[:, middle - kept : middle + kept + 1]).max() / max(
+        1, np.abs(expected).max()
+    )
 
 
 @pytest.mark.filterwarnings("ignore::sphline.ModelWarning")
@@ -72,7 +74,9 @@ def test_the_estimate_covers_the_error_of_a_switched_circuit(batch):
         exact = sl.solve(circuit, frequency, CLOCK, method="exact", max_harmonic=500, tol=1e-7)
         result = claimed(behind_a_line(circuit)(frequency), frequency, tol)
         assert result.method == "line"
-        assert error_against(result, np.array([exact.voltage(n) for n in NODES])) < result.error_estimate, seed
+        assert error_against(result, np.array([exact.voltage(n) for n in NODES])) < result.error_estimate, (
+            seed
+        )
 
 
 def smooth_case(seed):
@@ -106,7 +110,11 @@ def nodal_voltages(circuit, frequency, kept):
             angle = omega * element.length / sl.C0
             own, mutual = (np.diag(1j * x / element.z0) for x in (-1 / np.tan(angle), 1 / np.sin(angle)))
         else:
-            own = np.asarray(element.value.matrix(kept)) if callable(element.value) else element.value * identity
+            own = (
+                np.asarray(element.value.matrix(kept))
+                if callable(element.value)
+                else element.value * identity
+            )
             own = own * (1j * omega[:, None] if isinstance(element, sl.Capacitor | sl.Inductor) else 1)
             own = np.diag(1 / np.diag(own)) if isinstance(element, sl.Resistor | sl.Inductor) else own
             mutual = -own

@@ -47,7 +47,9 @@ def test_the_reference_circuits_are_matched(case):
 
 
 @pytest.mark.filterwarnings("ignore::sphline.ModelWarning")
-@pytest.mark.parametrize("seed", [*range(9), *(pytest.param(k, marks=pytest.mark.slow) for k in range(9, 45))])
+@pytest.mark.parametrize(
+    "seed", [*range(9), *(pytest.param(k, marks=pytest.mark.slow) for k in range(9, 45))]
+)
 def test_ideal_switches_are_the_limit_of_real_ones(seed):
     """A third of the cases have a harmonic at 0 Hz, and a third a drive far below the clock."""
     circuit, frequency, harmonics = random_circuit(seed), [1.3e9, 1e9, 1e7][seed % 3], range(-3, 4)
@@ -70,13 +72,17 @@ def test_a_switched_capacitor_is_a_resistor_that_heats_its_switches():
     result = sl.solve(circuit, 1e-3, clock)
     assert result.current("charge", 0) == pytest.approx(2.0 * capacitance * clock, rel=1e-8)
     for switch in ("charge", "dump"):
-        assert result.mean_power(switch) == pytest.approx(capacitance * clock, rel=1e-12)  # ½CV² of V_rms = √2
+        assert result.mean_power(switch) == pytest.approx(
+            capacitance * clock, rel=1e-12
+        )  # ½CV² of V_rms = √2
     assert result.mean_power("source") == pytest.approx(-2 * capacitance * clock, rel=1e-12)
 
 
 def test_a_node_between_open_switches_rests_between_its_neighbours():
     switch = sl.Switch(duty=0.3)
-    result = sl.solve(circuit_of((switch, "a", "b"), (switch, "b", "c"), (sl.Resistor(50), "c", "0")), F, F / 7)
+    result = sl.solve(
+        circuit_of((switch, "a", "b"), (switch, "b", "c"), (sl.Resistor(50), "c", "0")), F, F / 7
+    )
     assert result.voltage("b", 0) == pytest.approx(1, abs=1e-14)  # 1 V when closed, and half of 2 V when open
 
 
@@ -94,7 +100,9 @@ def test_critical_damping_is_no_special_case(offset):
 def test_a_chain_of_equal_buffered_stages_has_their_product_for_its_gain():
     circuit = circuit_of((sl.Switch(duty=0.3), "a", "0"))
     for stage, node in enumerate(["a", 1, 2, 3]):
-        circuit.connect(sl.VCCS(-0.01), node, stage + 1).add(sl.Resistor(100) | sl.Capacitor(2e-12), stage + 1, 0)
+        circuit.connect(sl.VCCS(-0.01), node, stage + 1).add(
+            sl.Resistor(100) | sl.Capacitor(2e-12), stage + 1, 0
+        )
     result = sl.solve(circuit, F, 0.3 * F)
     gain = (1 + 2j * np.pi * result.frequencies * 2e-10) ** -4
     assert_allclose(result.voltage(4), gain * result.voltage("a"), atol=1e-12)
@@ -121,15 +129,21 @@ def test_a_tank_that_is_cut_off_at_the_drive_frequency_rings_on():
     step, around = 0.002, [-3, -2, -1, 1, 2, 3]
     weights = np.array([1, -6, 15, 15, -6, 1]) / 20
     for read in (lambda r: r.voltage("b", 1), lambda r: r.mean_power(0), lambda r: r.voltage_at("b", 0.0)):
-        assert read(result(0)) == pytest.approx(weights @ [read(result(k * step * 3)) for k in around], rel=1e-6)
+        assert read(result(0)) == pytest.approx(
+            weights @ [read(result(k * step * 3)) for k in around], rel=1e-6
+        )
 
 
 def test_an_input_in_another_harmonic_is_the_same_circuit_at_that_frequency():
     circuit = paths(4)
     matrix = np.asarray(sl.solve(circuit, 1.02 * F, F).gamma())
-    assert_allclose(matrix[3:, 35], sl.solve(circuit, 4.02 * F, F).voltage("a")[:-3] - np.eye(62)[32], atol=1e-12)
+    assert_allclose(
+        matrix[3:, 35], sl.solve(circuit, 4.02 * F, F).voltage("a")[:-3] - np.eye(62)[32], atol=1e-12
+    )
     # Its input at −2 is at −0.98 GHz, the conjugate of the circuit driven at 0.98 GHz.
-    assert matrix[34, 30] == pytest.approx(np.conj(sl.solve(circuit, 0.98 * F, F).gamma().at(-4, 0)), abs=1e-12)
+    assert matrix[34, 30] == pytest.approx(
+        np.conj(sl.solve(circuit, 0.98 * F, F).gamma().at(-4, 0)), abs=1e-12
+    )
 
 
 def test_any_harmonic_can_be_had_unless_max_harmonic_is_given():
@@ -150,7 +164,9 @@ def test_any_harmonic_can_be_had_unless_max_harmonic_is_given():
 def test_each_point_of_a_switched_batch_is_the_circuit_solved_alone(line):
     def solved(r_on, duty, frequency, modulation):
         circuit = paths(2, r_on, duty=duty)
-        circuit.add(sl.Resistor(sl.Samples(np.multiply.outer(1 + r_on, [200, 900, 500]), "nearest")), "a", "0")
+        circuit.add(
+            sl.Resistor(sl.Samples(np.multiply.outer(1 + r_on, [200, 900, 500]), "nearest")), "a", "0"
+        )
         if line:
             circuit.add(sl.TransmissionLine(70, 0.02), "a", "stub")
         return sl.solve(circuit, frequency, modulation, max_harmonic=120 if line else None)
@@ -173,7 +189,9 @@ def test_each_point_of_a_switched_batch_is_the_circuit_solved_alone(line):
 
 
 def test_blocks_and_stepped_reactances_agree_with_the_harmonic_solver():
-    circuit = circuit_of((sl.Switch(20, 300, 0.4), "a", "b"), (sl.Capacitor(sl.Square(3e-12, 2e-12)), "c", "0"))
+    circuit = circuit_of(
+        (sl.Switch(20, 300, 0.4), "a", "b"), (sl.Capacitor(sl.Square(3e-12, 2e-12)), "c", "0")
+    )
     circuit.connect(sl.CoupledInductors(5e-9, 9e-9, 1), "b", "c").connect(sl.Gyrator(70), "c", "d")
     circuit.connect(sl.Transformer(2), "d", ("p", "n")).add_port("p", reference="n")
     exact, truncated = (sl.solve(circuit, F, 0.7 * F, max_harmonic=kept) for kept in (None, 1000))
@@ -188,7 +206,9 @@ def test_blocks_and_stepped_reactances_agree_with_the_harmonic_solver():
 def test_an_ideal_switched_line_is_a_gyrator():
     circuit = circuit_of(ports=("p", "q"))
     for k, line in enumerate("AB"):
-        circuit.add(sl.Switch(phase=np.pi * k), "p", line).add(sl.Switch(phase=np.pi * (k - 0.5)), line * 2, "q")
+        circuit.add(sl.Switch(phase=np.pi * k), "p", line).add(
+            sl.Switch(phase=np.pi * (k - 0.5)), line * 2, "q"
+        )
         circuit.add(sl.TransmissionLine(50, sl.C0 / 4e8), line, line * 2)
     result = sl.solve(circuit, 1e8, 1e8, tol=2e-3)
     forward, back = result.s(1, 0).at(0, 0), result.s(0, 1).at(0, 0)
@@ -203,7 +223,11 @@ def test_an_ideal_switched_line_is_a_gyrator():
         ([(sl.VoltageSource(1), "a", "0"), (sl.Switch(), "a", "0")], {}, "short a voltage source"),
         ([(sl.CurrentSource(1), "0", "b"), (sl.Switch(), "b", "a")], {}, "leave a current source open"),
         (
-            [(sl.VoltageSource(1), "a", "0"), (sl.Switch(), "a", "0"), (sl.TransmissionLine(50, 1), "a", "b")],
+            [
+                (sl.VoltageSource(1), "a", "0"),
+                (sl.Switch(), "a", "0"),
+                (sl.TransmissionLine(50, 1), "a", "b"),
+            ],
             {},
             "short a voltage source",
         ),

@@ -84,7 +84,7 @@ class Descriptor:
                         if len(law) == 1:
                             resistive[variable, ..., row] = value
         resistive[..., storage.any(axis=(0, 1, 3))] = 0
-        return Frozen(storage, conduction, flaws, (resistive[0], resistive[1] * OHMS))
+        return Frozen(storage, conduction, flaws, (resistive[0], resistive[1]))
 
     def readings(self) -> list[list[tuple[int, float]]]:
         """Each named node's voltage, and then each of `Layout.branches`, as (unknown, factor) pairs."""

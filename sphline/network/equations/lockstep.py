@@ -1,8 +1,8 @@
 """Gaussian elimination of many sparse systems at once, in NumPy and with nothing to compile.
 
-The systems, or *lanes*, share a pattern and are given the same pivots, so that each step is one operation on a
-row of numbers. An entry is an array over the lanes, or a plain number if they all agree. Pivots that suit one
-lane may not suit another, so the caller must check each solution by its residual.
+The systems, or *lanes*, share a pattern and are given the same pivots, so that each step is one operation on
+a row of numbers. An entry is an array over the lanes, or a plain number if they all agree. Pivots that suit
+one lane may not suit another, so the caller must check each solution by its residual.
 """
 
 import heapq

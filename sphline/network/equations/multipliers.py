@@ -1,7 +1,7 @@
 """A circuit as a time-invariant network, closed through one multiplier for each waveform.
 
-Where a law holds w(t)·u, the network has a constant stand-in w0·u and a source e = (w(t) − w0)·u. Both u and e
-are scaled to be near 1 when the circuit's voltages are. Arrays have one leading axis of points.
+Where a law holds w(t)·u, the network has a constant stand-in w0·u and a source e = (w(t) − w0)·u. Both u and
+e are scaled to be near 1 when the circuit's voltages are. Arrays have one leading axis of points.
 """
 
 from typing import NamedTuple

@@ -97,8 +97,8 @@ class CircuitResult(SteadyState):
     def s(self, out_port: int, in_port: int) -> ConversionMatrix:
         """The power waves that leave one port, per wave that enters another.
 
-        |S(p, q)|² is a ratio of powers. At a port with a real z0, `s(port, port)` is `gamma(port)`, and at one
-        with a complex z0 the waves are Kurokawa's. At the port of a sphere's mode it relates outgoing to
+        |S(p, q)|² is a ratio of powers. At a port with a real z0, `s(port, port)` is `gamma(port)`, and at
+        one with a complex z0 the waves are Kurokawa's. At the port of a sphere's mode it relates outgoing to
         incoming spherical waves, with their phases at the surface.
         """
         out_port, in_port = self._port("out_port", out_port), self._port("in_port", in_port)
@@ -172,8 +172,9 @@ class CircuitResult(SteadyState):
     def noise_figure(self, out_port: int, in_port: int, harmonic: int = 0) -> Any:
         """The noise at `out_port` in `harmonic`, over its part from `in_port` in harmonic 0, in dB at 290 K.
 
-        For a mixer that is the single-sideband figure. If the two ports are one, as for a reflection amplifier
-        behind a circulator, its termination's noise counts. Where no signal arrives the figure is infinite.
+        For a mixer that is the single-sideband figure. If the two ports are one, as for a reflection
+        amplifier behind a circulator, its termination's noise counts. Where no signal arrives the figure is
+        infinite.
         """
         out_port, in_port = self._port("out_port", out_port), self._port("in_port", in_port)
         own, others = self._noise(out_port, harmonic)

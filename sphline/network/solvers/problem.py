@@ -1,8 +1,8 @@
 """A circuit to be solved, and the terms in which every solver answers.
 
 Each port is a voltage source in series with the admittance −Y4 of its reflected wave. Answers are per volt of
-that source, which unlike the incident wave has no poles. A *drive* is the number of a port, or the next number
-for all the independent sources together. A *row* of the state is a node's voltage, in the order of
+that source, which unlike the incident wave has no poles. A *drive* is the number of a port, or the next
+number for all the independent sources together. A *row* of the state is a node's voltage, in the order of
 `Snapshot.nodes`, or after those a current, in the order of `Layout.branches`.
 """
 

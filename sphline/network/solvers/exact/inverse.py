@@ -11,7 +11,7 @@ from sphline.base.checks import Array
 from sphline.network.equations.faults import shorted, singular
 
 _RIGID = 1e-6  # the ratio of a law's two sides, in volts and in the unit of current
-_IDEAL = 1e-16
+IDEAL = 1e-16
 _ROUNDING = 1e-12
 
 
@@ -41,10 +41,10 @@ def inverses(matrices: Array, flaws: Array, nodes: int, storing: Array, sources:
         pivots, weights = known[key]
         if not pivots.size:
             continue
-        ideal = levels[k, rows] < _IDEAL
+        ideal = levels[k, rows] < IDEAL
         if np.any(weights[ideal[pivots]][:, sources[rows]]):
             raise shorted()
-        rest = np.where(large, 0, np.where(ideal[:, None], _IDEAL**2 * flaws[k, rows], matrices[k, rows]))
+        rest = np.where(large, 0, np.where(ideal[:, None], IDEAL**2 * flaws[k, rows], matrices[k, rows]))
         sums = weights @ rest
         sizes = np.maximum(np.abs(sums).max(axis=-1, keepdims=True), np.finfo(float).tiny)
         matrices[k, rows[pivots]] = sums / sizes

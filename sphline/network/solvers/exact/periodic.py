@@ -1,53 +1,23 @@
 """The periodic state of a circuit that is frozen between jumps.
 
-Its unknowns z obey q′ + Gz = u, where q = Ez holds the charges and fluxes, which only an impulse can change
-at once. With r = σq − q′ that is z = (σE + G)⁻¹(u + r), so each mode y of q obeys y = gain·u + lag·r. A
-signal is exp(jνθ) times a periodic envelope, where ν = frequency/modulation.
+A signal is exp(jνθ) times a periodic envelope, where ν = frequency/modulation.
 
 Axes are named c (circuit), f (frequency), d (drive), s (interval), m (mode) and p (harmonic).
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.conversion.steps import TURN, widths_of
+from sphline.conversion.steps import TURN
 from sphline.network.equations.faults import singular
-from sphline.network.solvers.exact.modes import Inseparable, modes_of
+from sphline.network.solvers.exact.intervals import Intervals
 from sphline.network.solvers.exact.signals import Signal, mean_exp
 
 _RESONANT = 0.05  # a mode this near the drive has no well-conditioned forced part
 _CIRCLE = np.exp(2j * np.pi * (np.arange(16) + 0.5) / 16)
-_SWIFT = 1e-10  # a shorter lag, relative to 1/σ, has too few digits to share out the energy that it loses
 _KEPT = 1e-13  # the most by which a period changes a conserved charge, through rounding
-
-
-class Intervals:
-    """The modes of each interval of some circuits.
-
-    `reads` (c, s, n, states) is the response of z to r, `direct` (c, s, n, sources) that to u, and `charges`
-    (c, s, states, n) is E. `starts` (c, s) are the angles at which the intervals begin, in order.
-    """
-
-    def __init__(self, starts: Array, reads: Array, direct: Array, charges: Array, shift: float) -> None:
-        self.starts, self.widths = starts, widths_of(starts)
-        self.shift, self.direct = shift, direct
-        self.lags, self.back, self.into = modes_of(charges @ reads, self.widths, shift)
-        self.rates = shift - 1 / self.lags
-        self.reads, self.gains = reads @ self.back, self.into @ (charges @ direct)
-
-    def transitions(self) -> Array:
-        """What each interval does to the charges and fluxes, undriven. Shape (c, s, states, states)."""
-        exponents = self.rates * self.widths[..., None]
-        if np.any(exponents.real.max(axis=-1, initial=0).sum(axis=-1) > 300):
-            raise Inseparable
-        return ((self.back * np.exp(exponents)[..., None, :]) @ self.into).real
-
-    def period(self) -> Array:
-        """The same for a whole period, from the start of the first interval."""
-        return reduce(lambda total, step: step @ total, self.transitions().swapaxes(0, 1))
 
 
 class State(NamedTuple):
@@ -68,8 +38,8 @@ class State(NamedTuple):
     def terms(self, probe: Array) -> tuple[Array, Array, Array]:
         """The envelope of probe·z, for a probe of shape (c, s, n).
 
-        Returns its free amplitudes (c, f, d, s, m), and its forced amplitudes (c, f, d, s, j) with their rates
-        (c, s, j), which are relative to the drive.
+        Returns its free amplitudes (c, f, d, s, m), and its forced amplitudes (c, f, d, s, j) with their
+        rates (c, s, j), which are relative to the drive.
         """
         own = self.intervals
         reads = np.einsum("csn,csnm->csm", probe, own.reads)[:, None, None]
@@ -102,21 +72,29 @@ class State(NamedTuple):
             total += (forced[..., k, :].swapaxes(1, 2) @ driven.swapaxes(1, 2)).swapaxes(1, 2)
         return total
 
-    def signal(self, probe: Array) -> Signal:
-        """The envelope of probe·z under all the drives together, with c and f as one axis."""
+    def signal(self, probe: Array, flaw: Array | None = None) -> Signal:
+        """The envelope of probe·z under all the drives together, with c and f as one axis.
+
+        `flaw` is what the probe itself would gain from a trace of loss in the ideal parts.
+        """
         own, (free, forced, rates) = self.intervals, self.terms(probe)
-        free, free_rates = free.sum(axis=2), self.rates()
-        swift = (np.abs(own.lags) * own.shift < _SWIFT) & (own.rates.real * own.widths[..., None] < -40)
-        swift = swift[:, None]
+        free, free_rates, swift = free.sum(axis=2), self.rates(), own.swift[:, None]
         impulses = (free * swift / np.where(swift, -free_rates, 1)).sum(axis=-1)
+        surge = own.surge
+        charges = np.einsum("csam,cfsm->cfsa", surge.into, self.free.sum(axis=2) * own.lags[:, None])
+        surges, steps = (np.einsum("csn,csna->csa", probe, x) for x in (surge.impulses, surge.steps))
+        if flaw is not None:
+            steps += np.einsum("csn,csna->csa", flaw, surge.impulses)
+        lags = np.broadcast_to(surge.lags[:, None], charges.shape)
+        within = surges[:, None] * charges, steps[:, None] * charges / lags, lags
         amplitudes, exponents = [free * ~swift], [free_rates * ~swift]
         for harmonic in np.unique(self.harmonics):
             turn = np.exp(1j * harmonic * own.starts)[:, None, :, None]
             amplitudes.append(forced[:, :, self.harmonics == harmonic].sum(axis=2) * turn)
             exponents.append(np.broadcast_to(rates[:, None] + 1j * harmonic, amplitudes[-1].shape))
         angles = (np.broadcast_to(x[:, None], impulses.shape) for x in (own.starts, own.widths))
-        parts = (*angles, impulses, np.concatenate(amplitudes, axis=-1), np.concatenate(exponents, axis=-1))
-        return Signal(*(x.reshape(-1, *x.shape[2:]) for x in parts))
+        parts = (*angles, np.concatenate(amplitudes, -1), np.concatenate(exponents, -1), impulses, *within)
+        return Signal(*(x.reshape(self.ratios.size, *x.shape[2:]) for x in parts))
 
     def samples(self, count: int) -> Array:
         """The first `count` unknowns at the middle of each interval, (c, f, d, s, count)."""

@@ -11,10 +11,11 @@ from sphline.base.limits import check_memory
 from sphline.base.threads import cores, run_all
 from sphline.base.values import take
 from sphline.conversion.steps import TURN
-from sphline.network.equations.descriptor import Descriptor
+from sphline.network.equations.descriptor import OHMS, Descriptor
 from sphline.network.parts.terminals import RealReference
+from sphline.network.solvers.exact.intervals import Intervals
 from sphline.network.solvers.exact.modes import Inseparable
-from sphline.network.solvers.exact.periodic import Intervals, State, periodic_state
+from sphline.network.solvers.exact.periodic import State, periodic_state
 from sphline.network.solvers.exact.schedule import Schedule
 from sphline.network.solvers.exact.signals import mean_product
 from sphline.network.solvers.problem import Probe, Problem
@@ -122,12 +123,13 @@ class Exact(Response):
         adjoints = {schedule: schedule.adjoint(probe) for schedule, *_ in self._groups}
 
         def read(group: Group) -> Array:
-            intervals, volts, amps = adjoints[group.schedule]
+            intervals, (volts, amps, traces) = adjoints[group.schedule]
             state = periodic_state(intervals, group.ratios, np.array([0]), np.array([harmonic]))
             lossy, total = volts * amps <= 0, np.zeros((group.points.size, 2))
-            for row in np.flatnonzero((volts * amps < 0).any(axis=(0, 1)) | _changes(volts)):
+            for row in np.flatnonzero((volts * amps < 0).any(axis=(0, 1)) | traces.any(axis=(0, 1))):
                 only = lossy * (np.arange(volts.shape[-1]) == row)
-                taken = mean_product(state.signal(only * volts), state.signal(only * -amps))
+                current = state.signal(only * volts, only * -amps * traces)
+                taken = OHMS * mean_product(current, state.signal(only * -amps, only * volts * traces))
                 total[:, int(row != group.schedule.descriptor.drives[port][0])] += taken
             return total
 
@@ -194,8 +196,3 @@ class Exact(Response):
         for job, part in zip(jobs, parts, strict=True):
             whole[job.points.ravel()] = part
         return whole.reshape(self.problem.shape + whole.shape[1:])
-
-
-def _changes(coefficients: Array) -> Array:
-    """Which rows of (circuit, interval, row) differ between intervals, as those of ideal switches do."""
-    return (coefficients != coefficients[:, :1]).any(axis=(0, 1))

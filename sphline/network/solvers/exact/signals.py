@@ -22,9 +22,13 @@ class Signal(NamedTuple):
 
     starts: Array
     widths: Array
-    impulses: Array
     amplitudes: Array
     rates: Array
+    impulses: Array
+    # Each of the modes within a jump has its share of the impulse, and a finite step that dies with it.
+    surges: Array
+    steps: Array
+    lags: Array
 
     def at(self, theta: Array) -> Array:
         """Values at the angles θ, shape (point, angle). At a jump it is the value just after."""
@@ -39,19 +43,22 @@ class Signal(NamedTuple):
             values[point, angle] = (self.amplitudes[point, k] * np.exp(self.rates[point, k] * since)).sum(-1)
         return values
 
-    def middles(self) -> Array:
-        """The mean of the values either side of the start of each interval."""
+    def struck(self, other: "Signal") -> Array:
+        """The integral of this signal's finite part times the conjugate of the other's impulses.
+
+        An impulse that meets no loss meets the signal half way through its jump, as their Fourier series do.
+        """
         ends = (self.amplitudes * np.exp(self.rates * self.widths[..., None])).sum(axis=-1)
-        return (self.amplitudes.sum(axis=-1) + np.roll(ends, 1, axis=-1)) / 2
+        after, surges = self.amplitudes.sum(axis=-1), other.surges.conj()
+        middles = (np.roll(ends, 1, axis=-1) + self.steps.sum(axis=-1) + after) / 2
+        overlaps = self.lags[..., None] / (self.lags[..., None] + self.lags[..., None, :].conj())
+        total = np.einsum("psa,psab,psb->ps", self.steps, overlaps, surges) + after * surges.sum(axis=-1)
+        return (total + middles * (other.impulses.conj() - surges.sum(axis=-1))).sum(axis=-1)
 
 
 def mean_product(first: Signal, second: Signal) -> Array:
-    """The mean over a period of Re(first · conj(second)), for two signals with the same rates.
-
-    An impulse meets the other signal half way through its jump, as their Fourier series do. That gives an
-    ideal switch the energy which sharing charge loses.
-    """
-    total = (first.impulses * second.middles().conj() + first.middles() * second.impulses.conj()).sum(axis=-1)
+    """The mean over a period of Re(first · conj(second)), for two signals with the same rates."""
+    total = first.struck(second) + second.struck(first)
     for k in range(first.widths.shape[1]):
         width, exponents = first.widths[:, k], first.rates[:, k] * first.widths[:, k, None]
         overlaps = mean_exp(exponents[:, :, None] + exponents[:, None, :].conj())

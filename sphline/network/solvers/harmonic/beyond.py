@@ -1,7 +1,7 @@
 """What a truncation cannot see: the time-invariant network beyond its last harmonic.
 
-Two truncations agree if both stop short of a resonance, or of the harmonic near 0 Hz. So before one is trusted,
-the network is surveyed much farther out. Errors are in volts, shape (..., drives).
+Two truncations agree if both stop short of a resonance, or of the harmonic near 0 Hz. So before one is
+trusted, the network is surveyed much farther out. Errors are in volts, shape (..., drives).
 """
 
 import math

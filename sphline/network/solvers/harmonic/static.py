@@ -30,8 +30,8 @@ def has_multipliers(problem: Problem) -> bool:
 class Static:
     """The network of a problem whose points lie along one axis.
 
-    If `merged`, one source drives every multiplier, each in a phase of its own. The pieces that are `noisy`, if
-    any, get a further source in each of their equations.
+    If `merged`, one source drives every multiplier, each in a phase of its own. The pieces that are `noisy`,
+    if any, get a further source in each of their equations.
 
     Attributes
     ----------

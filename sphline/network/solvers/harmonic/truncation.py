@@ -1,7 +1,8 @@
 """How many harmonics a circuit needs, and the error that a truncation leaves.
 
-The error is that of the node voltages under the central drives, relative to the incident wave or to the largest
-voltage if that is greater. It is found by solving at two or three truncations, and by looking beyond the last.
+The error is that of the node voltages under the central drives, relative to the incident wave or to the
+largest voltage if that is greater. It is found by solving at two or three truncations, and by looking beyond
+the last.
 """
 
 from collections.abc import Sequence
