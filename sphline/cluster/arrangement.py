@@ -130,7 +130,7 @@ def _checked_spheres(given: Any) -> tuple[Sphere, ...]:
 
 
 def _checked_positions(given: Any, count: int | None) -> Array:
-    positions = checked_vectors("positions", _stacked(given))
+    positions = checked_vectors("positions", _stacked(given, count))
     if positions.ndim < 2 or count not in (None, positions.shape[-2]):
         raise InputError(
             f"positions must have shape (..., {count or 'spheres'}, 3), with one centre for each sphere, "
@@ -139,7 +139,7 @@ def _checked_positions(given: Any, count: int | None) -> Array:
     return positions
 
 
-def _stacked(given: Any) -> Any:
+def _stacked(given: Any, count: int | None) -> Any:
     """A list of centres as one array, where its centres or their coordinates are themselves arrays."""
 
     def holds_arrays(items: Any) -> bool:
@@ -151,6 +151,15 @@ def _stacked(given: Any) -> Any:
         return np.stack(np.broadcast_arrays(*arrays), axis=axis)
 
     if not isinstance(given, list | tuple) or not (holds_arrays(given) or any(map(holds_arrays, given))):
+        return given
+    if all(
+        isinstance(item, np.ndarray) and item.ndim > 1 and count in (None, item.shape[-2]) for item in given
+    ):
+        if count in (None, len(given)):
+            raise InputError(
+                "positions is a list of arrays that may each be one sphere's centres or one arrangement; "
+                "join them with np.stack into the shape (..., spheres, 3)"
+            )
         return given
     centres = [joined(centre, -1) if holds_arrays(centre) else centre for centre in given]
     return joined([checked_vectors("each of positions", centre) for centre in centres], -2)

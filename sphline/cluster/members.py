@@ -54,7 +54,7 @@ class Member:
         )
 
     def powers(self, exciting: Array) -> Array:
-        """The cross sections of the heat, the pump, and the net inflow in the coupled harmonics: (3, P, like)."""
+        """Cross sections of the heat, the pump and the net inflow in the coupled harmonics: (3, P, like)."""
         waves, top = exciting[:, self.numbers], exciting.shape[-1] // 2
         points = np.repeat(np.arange(self._count), len(self.numbers))
         source = Excitation(waves.reshape(len(points), -1), waves.shape[-1])

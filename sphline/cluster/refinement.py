@@ -86,10 +86,10 @@ class Refiner:
     def __init__(self, group: Group, crowded: Array) -> None:
         self.group, self._crowded, task = group, crowded, group.task
         self._reach = max((waveform._reach() for waveform in task.waveforms), default=0)
-        jumps = any(waveform._jumps() for waveform in task.waveforms)
+        self.jumps = any(waveform._jumps() for waveform in task.waveforms)
         self._farthest = max(map(abs, task.source._harmonics()))
         self._least = task.source._least_order(task.cluster.spheres[0], task.grid)
-        top = self._farthest + _JUMP_HARMONICS if jumps else MAX_COUPLED_HARMONIC
+        top = self._farthest + _JUMP_HARMONICS if self.jumps else MAX_COUPLED_HARMONIC
         self._limits = min(top, MAX_COUPLED_HARMONIC), MAX_MOVED_ORDER
         truncated = [HARMONICS] * bool(task.waveforms) + [ORDERS]
         self.given = [d for d in truncated if (task.max_harmonic, task.max_order)[d] is not None]
@@ -181,8 +181,8 @@ class Refiner:
         return error + (self.floor(truncation) if HARMONICS in self.given else 0)
 
     def reaching(self, last: Refined, harmonic: int) -> tuple[Truncation, Truncation]:
-        """The truncations of an earlier refinement, raised if they are free so that both hold a harmonic."""
-        if HARMONICS not in self.free or abs(harmonic) <= last.coarse.harmonic:
+        """The truncations of an earlier refinement, raised if need be so that both hold a harmonic."""
+        if abs(harmonic) <= last.coarse.harmonic:
             return last.coarse, last.fine
         fine = last.fine._replace(harmonic=abs(harmonic) + 2 * self._reach)
         return last.coarse._replace(harmonic=abs(harmonic)), fine

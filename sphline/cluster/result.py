@@ -137,10 +137,8 @@ class ClusterResult(FieldMethods, SteadyState):
         shape = (len(outputs), len(inputs), *[2 * top * (top + 2)] * 2)
         mend = "give a lower max_order or fewer harmonics, or centre the positions on the origin"
         check_memory(16.0 * math.prod(self.shape + shape), "the cluster's T-matrix", mend)
-        found, farthest = (
-            np.empty((math.prod(self.shape), *shape), complex),
-            max([*outputs, *inputs], key=abs),
-        )
+        found = np.empty((math.prod(self.shape), *shape), complex)
+        farthest = max([*outputs, *inputs], key=abs)
         for each in self._solved:
             for place, point in enumerate(each.refiner.group.points):
                 alone = each._replace(refiner=each.refiner.of_point(place))
@@ -162,13 +160,10 @@ class ClusterResult(FieldMethods, SteadyState):
 
     def _backward(self) -> Array:
         """A dipole's bearing is taken from the mean of the centres."""
-        middle, terms = (
-            self._flat(self.cluster).positions.mean(-2).reshape(-1, 3),
-            self._flat(self.source)._terms(),
-        )
+        middle = self._flat(self.cluster).positions.mean(-2).reshape(-1, 3)
         return farfield.backward(
             term._seen_from(middle, self._host(0), 1) if isinstance(term, PointDipole) else term
-            for term in terms
+            for term in self._flat(self.source)._terms()
         )
 
     def _cross_section(self, harmonic: int | None) -> Any:
@@ -184,10 +179,10 @@ class ClusterResult(FieldMethods, SteadyState):
         return self._refined("the field", reader, harmonic)
 
     def _real_field(self, points: Array, times: Array, magnetic: bool, scattered: bool) -> Array:
-        return self._refined(
-            "the field",
-            lambda group: partial(fields.NearField(group, points, magnetic, scattered).real, times),
-        )
+        def reader(group: Group) -> Callable[[Truncation], Sampled]:
+            return partial(fields.NearField(group, points, magnetic, scattered).real, times)
+
+        return self._refined("the field", reader, None)
 
     def _far_field(self, directions: Array, harmonic: int) -> Array:
         def reader(group: Group) -> Callable[[Truncation], Sampled]:
@@ -202,10 +197,8 @@ class ClusterResult(FieldMethods, SteadyState):
         )
 
     def _share(self, name: str, sphere: int | None) -> Any:
-        values, count = (
-            self._gathered(lambda each: getattr(each.found.reading, name)),
-            len(self.cluster.spheres),
-        )
+        values = self._gathered(lambda each: getattr(each.found.reading, name))
+        count = len(self.cluster.spheres)
         if sphere is None:
             return self._reshaped(values.sum(1))
         if not -count <= (number := checks.integer("sphere", sphere)) < count:
@@ -225,21 +218,23 @@ class ClusterResult(FieldMethods, SteadyState):
         return found
 
     def _refined(
-        self, name: str, reader: Callable[[Group], Callable[[Truncation], Sampled]], harmonic: int = 0
+        self, name: str, reader: Callable[[Group], Callable[[Truncation], Sampled]], harmonic: int | None = 0
     ) -> Array:
         return self._gathered(
             lambda each: self._settled(name, each, reader(each.refiner.group), harmonic).reading.values
         )
 
     def _settled(
-        self, name: str, each: Solved, read: Callable[[Truncation], Sampled], harmonic: int
+        self, name: str, each: Solved, read: Callable[[Truncation], Sampled], harmonic: int | None
     ) -> Refined:
-        """Refine a reading in one harmonic. Where the powers fell short of `tol`, their error is the aim."""
-        refiner, tol = each.refiner, max(self.tol, each.error.max())
-        harmonic_index(
-            "harmonic", harmonic, MAX_COUPLED_HARMONIC if HARMONICS in refiner.free else self.max_harmonic
-        )
-        free = [d for d in refiner.free if d != HARMONICS or each.found.errors[d].max() <= self.tol]
+        """Refine a reading of one harmonic, or of all. Where the powers missed `tol`, their error is the aim.
+
+        More harmonics are tried only if they converged, and not for a sum in time that rings at a jump.
+        """
+        task, refiner, tol = self._task, each.refiner, max(self.tol, each.error.max())
+        held = each.found.errors[HARMONICS].max() > task.tol or (harmonic is None and refiner.jumps)
+        free, harmonic = [d for d in refiner.free if d != HARMONICS or not held], harmonic or 0
+        harmonic_index("harmonic", self._reported(harmonic), MAX_COUPLED_HARMONIC)
         refined = refiner.refined(read, refiner.reaching(each.found, harmonic), free, tol)
         self._warn_if_short(name, refined.errors.sum(0).max(), each, refined.fine)
         return refined

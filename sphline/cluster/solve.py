@@ -23,7 +23,7 @@ from sphline.waves.translation.pairs import MAX_MOVED_ORDER
 from sphline.waves.vectors import length
 
 _GROUP_BYTES = 2**26  # of the points that are solved together
-_KEPT_BYTES = 2**33  # the same for a batch whose waves are all kept; they are a few percent of it
+_KEPT_BYTES = 2**32  # the same for a batch whose waves are all kept; they take a tenth of it
 _USUAL_HARMONIC = 8
 _CONDITION = 100  # what the residual of the iteration is taken to be multiplied by
 

@@ -27,7 +27,7 @@ def trio(seed, phases=(0, 1, 2.5), scale=1.0, pumped=(sl.Capacitor, sl.Resistor)
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_powers_are_those_of_the_fields(seed):
-    """Extinction by the optical theorem, scattering from the far field, and each sphere's inflow from E × H."""
+    """Extinction by the optical theorem, scattering from the far field, and an inflow from E × H."""
     cluster, (units, weights), ratio = trio(seed), quadrature(18), [0.37, 0.5, 0.8][seed]
     result = sl.solve(cluster, F, ratio * F, **FIXED)
     assert result.sigma_ext() == pytest.approx(-4 * np.pi * result.far_field([0, 0, 1])[0].imag, rel=1e-11)

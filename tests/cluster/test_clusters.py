@@ -1,6 +1,7 @@
 """Clusters against reference values, treams, and one sphere alone."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -146,6 +147,17 @@ def test_a_source_of_no_field_has_fields_but_no_cross_sections():
         result.sigma_ext()
 
 
+def test_a_static_cluster_leaves_the_other_harmonics_empty():
+    result = sl.solve(sl.Cluster(GLASS, [[0, 0, 0], [4, 0, 0]]), F, 0.3 * F, tol=1e-4)
+    assert result.max_harmonic == result.sigma_sca(2) == result.rcs(harmonic=-1) == 0
+    assert not result.e_field(cloud(3, 0.5, 3), 2).any()
+
+
+def test_a_result_survives_pickling():
+    result = sl.solve(sl.Cluster(PUMPED, [[0, 0, 0], [4, 0, 0]]), F, 0.3 * F, max_harmonic=1, max_order=2)
+    assert pickle.loads(pickle.dumps(result)).rcs() == result.rcs()
+
+
 def test_a_long_solve_shows_its_progress(capsys):
     sl.solve(sl.Cluster(GLASS, [[0, 0, 0], [4, 0, 0]]), F, max_order=2, progress=True)
     assert "Coupling 2 spheres, K = 0, N = 2: 100%" in capsys.readouterr().err
@@ -185,6 +197,7 @@ TABLE = sl.Sphere([sl.Layer(1, sl.Tabulated([2 * F, 3 * F], [2, 3]))])
         (lambda: sl.Cluster([GLASS, COATED], PAIR.positions), r"host_eps_r of spheres\[1\].*one host"),
         (lambda: sl.Cluster([GLASS], PAIR.positions), r"shape \(..., 1, 3\)"),
         (lambda: sl.Cluster([GLASS, sl.Layer(1)], PAIR.positions), r"spheres\[1\] must be a Sphere"),
+        (lambda: sl.Cluster([GLASS, GLASS], [PAIR.positions, PAIR.positions + 9]), "np.stack"),
         (lambda: sl.Cluster([], []), "spheres is empty"),
         (lambda: sl.Cluster(GLASS, [[0, 0, np.nan]]), "positions must be finite"),
         (lambda: sl.Cluster(GLASS, np.zeros((5001, 3))), "over the limit of 5000"),

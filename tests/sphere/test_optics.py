@@ -99,6 +99,17 @@ def test_the_heat_in_a_layer_is_the_integral_of_its_loss():
         assert result.sigma_abs(part) == pytest.approx(heat, rel=1e-8)
 
 
+def test_layers_that_vary_have_their_own_heat():
+    layers = sl.Layer(0.5, sl.Cosine(3, 0.2)), sl.Layer(0.8, sl.Cosine(2, 0.2, 1), conductivity=1e-3)
+    result = sl.solve(sl.Sphere([*layers, sl.Sheet(sl.Resistor(900))]), F, 0.3 * F, max_harmonic=4)
+    (units, weights), (nodes, spans) = quadrature(6), np.polynomial.legendre.leggauss(6)
+    r = 0.65 + 0.15 * nodes
+    density = sum(abs(result.e_field(r[:, None, None] * units, p)) ** 2 for p in result.harmonics).sum(-1)
+    heat = 1e-3 * sl.ETA0 * 0.15 * (spans * r**2) @ density @ weights
+    assert result.q_abs(0) == 0
+    assert result.sigma_abs(1) == pytest.approx(heat, rel=1e-7)
+
+
 PUMPED = sl.Capacitor(sl.Cosine(6e-12, 0.3)) | sl.Resistor(2000)
 COIL = sl.Inductor(sl.Cosine(2e-6, 0.2, phase=1)) + sl.Resistor(300)
 LEAK = sl.Conductor(sl.Cosine(1e-3, 0.5, phase=2))

@@ -88,9 +88,18 @@ class SphericalWaves(SingleSource):
         return regular_field(waves, host.k, points)
 
     def _seen_from(self, centres: Array, host: Host, max_order: int) -> SingleSource:
-        pairs = self.coefficients.reshape(-1, self.coefficients.shape[-1] // 2, 2)[..., ::-1].swapaxes(1, 2)
-        moved = moved_from_origin(pairs[..., None], centres, host.k[:, None], max_order)[..., 0]
-        return SphericalWaves(moved[:, ::-1].swapaxes(1, 2).reshape(len(moved), -1), self.harmonic)
+        moved = moved_from_origin(by_kind(self.coefficients)[..., None], centres, host.k[:, None], max_order)
+        return SphericalWaves(by_wave(moved[..., 0]), self.harmonic)
+
+
+def by_kind(coefficients: Array) -> Array:
+    """Vectors of coefficients as listed waves, shape (P, kind, wave)."""
+    return coefficients.reshape(-1, coefficients.shape[-1] // 2, 2)[..., ::-1].swapaxes(1, 2)
+
+
+def by_wave(waves: Array) -> Array:
+    """Listed waves (..., kind, wave) as vectors of coefficients."""
+    return waves[..., ::-1, :].swapaxes(-1, -2).reshape(*waves.shape[:-2], -1)
 
 
 def _count(max_order: int) -> int:

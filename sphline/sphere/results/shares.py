@@ -13,7 +13,7 @@ from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import check_matrix_memory, solve_scaled
 from sphline.network.parts.elements import Element
 from sphline.network.parts.lumped import Reactive
-from sphline.sphere.model.parts import PEC, Layer, Sheet, Sphere
+from sphline.sphere.model.parts import PEC, Layer, Sheet
 from sphline.sphere.results.series import Scene, chunks
 from sphline.waves.modes import Mode
 
@@ -64,17 +64,13 @@ def _driven(scene: Scene, shells: int) -> Iterator[tuple[Array, Scene, Array]]:
 
 def _total(scene: Scene, power: Callable[..., Array], number: int, weights: Array) -> Any:
     """Sum the products Re(V·conj(I)) that `power` finds from the waves at the part's interfaces."""
-    found, shell = np.zeros(scene.size), _shell(scene.sphere, number)
+    found, shell = np.zeros(scene.size), scene.sphere._shell_of(number)
     shells = [max(shell - 1, 0), shell]
     for points, part, drive in _driven(scene, 2):
         waves = part.waves(drive.shape[1], part.grid.harmonics.tolist(), shells)
         products = power(part, number, *(drive[:, None] @ values for values in waves[:3]))
         found[points] = part.host(0).eta * (products @ weights).sum((1, 2, 3))
     return found.reshape(scene.shape)[()]
-
-
-def _shell(sphere: Sphere, number: int) -> int:
-    return sum(not isinstance(part, Sheet) for part in sphere.parts[: number + 1]) - 1
 
 
 # These take waves of shape (P, interface, N, kind, column, H), at the interface below a part and at its own.
@@ -90,7 +86,7 @@ def _into_sheet(scene: Scene, number: int, voltage: Array, inside: Array, outsid
     sheets = {
         i: part.element
         for i, part in enumerate(sphere.parts)
-        if isinstance(part, Sheet) and _shell(sphere, i) == _shell(sphere, number)
+        if isinstance(part, Sheet) and sphere._shell_of(i) == sphere._shell_of(number)
     }
     varying = [i for i, element in sheets.items() if element._waveforms()]
     if number != max(varying, key=lambda i: any(w._jumps() for w in sheets[i]._waveforms()), default=None):
@@ -132,5 +128,7 @@ def _is_pumped(element: Element) -> bool:
 
 def _lossy(layer: Layer, grid: HarmonicGrid) -> Any:
     """Whether it has loss or gain at each point. One that has none gets no heat from rounding."""
+    if layer._varies:
+        return np.logical_or(*(response.lossy() for response in layer._responses(grid._nonzero)))
     eps, mu = layer._medium(grid._nonzero)
-    return layer._varies | np.atleast_1d((np.imag(eps) != 0) | (np.imag(mu) != 0)).any(-1)
+    return np.atleast_1d((np.imag(eps) != 0) | (np.imag(mu) != 0)).any(-1)
