@@ -33,12 +33,12 @@ _PATTERN_ENTRIES = 2**20
 class NearField:
     """E or H at M points, each of which lies in the host or in one sphere."""
 
-    def __init__(self, group: Group, points: Array, magnetic: bool, scattered: bool) -> None:
+    def __init__(self, group: Group, points: Array, magnetic: bool, scattered: bool, tol: float) -> None:
         distances = length(points)
         rule = f"must be under {_FARTHEST:g} radii (use far_field)"
         checks.check("the distance of points", distances, distances < _FARTHEST * group.radii.min(), rule)
         self.group, self.points, self.magnetic, self.scattered = group, points, magnetic, scattered
-        self.owner = owners(group.centres, group.radii, points)
+        self.owner, self.tol = owners(group.centres, group.radii, points), tol
 
     def phasor(self, harmonic: int, truncation: Truncation) -> Sampled:
         total = self._in_host(harmonic, truncation) + self._incident(harmonic)
@@ -92,7 +92,9 @@ class NearField:
             for i in np.unique(row[row >= 0]):
                 inside, centre = np.flatnonzero(row == i), group.centres[point, i]
                 offsets = (self.points[inside] - centre) * (1 + _slack(centre, group.radii[point, i]) / 2)
-                result = members[i].excited(point, group.solution(truncation).exciting[point, i])
+                result = members[i].excited(
+                    point, group.solution(truncation).exciting[point, i], self.tol / 10
+                )
                 yield (point, inside), result, offsets
 
     def _floor(self, truncation: Truncation) -> Array:

@@ -63,10 +63,12 @@ class Member:
         found = np.array([result.q_abs(), result.q_pump(), inflow]) * np.pi * result.sphere.radius**2
         return found.reshape(3, *waves.shape[:2])
 
-    def excited(self, point: int, waves: Array) -> SphereResult:
+    def excited(self, point: int, waves: Array, tol: float) -> SphereResult:
         """Its result at one point under `waves` (kind, wave, harmonic), for the fields within it."""
         source = Excitation(waves.reshape(1, -1), waves.shape[-1])
-        return self._solved(np.array([point]), waves.shape[-1] // 2, None, source)
+        result = self._solved(np.array([point]), waves.shape[-1] // 2, None, source)
+        result.tol = tol  # its fields leave out the pairs of harmonics that add less
+        return result
 
     def _coupled(self, max_harmonic: int) -> range:
         """The places of the coupled harmonics among its own."""

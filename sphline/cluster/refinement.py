@@ -110,7 +110,8 @@ class Refiner:
             self._farthest if task.max_harmonic is None else task.max_harmonic, task.max_order or order
         )
         fine = self._raised(coarse, self.free)
-        while ORDERS in self.free and coarse.order > self._least + 1 and not self._affordable(fine):
+        fewest = max(int(first_orders(group.size, 0.1).max()), self._least)  # fewer would mean nothing
+        while ORDERS in self.free and coarse.order > fewest and not self._affordable(fine):
             coarse = coarse._replace(order=coarse.order - 1)
             fine = self._raised(coarse, self.free)
         while HARMONICS in self.free and self.floor(fine).max() > task.tol / 2:

@@ -174,13 +174,13 @@ class ClusterResult(FieldMethods, SteadyState):
 
     def _near_field(self, points: Array, harmonic: int, magnetic: bool, scattered: bool) -> Array:
         def reader(group: Group) -> Callable[[Truncation], Sampled]:
-            return partial(fields.NearField(group, points, magnetic, scattered).phasor, harmonic)
+            return partial(fields.NearField(group, points, magnetic, scattered, self.tol).phasor, harmonic)
 
         return self._refined("the field", reader, harmonic)
 
     def _real_field(self, points: Array, times: Array, magnetic: bool, scattered: bool) -> Array:
         def reader(group: Group) -> Callable[[Truncation], Sampled]:
-            return partial(fields.NearField(group, points, magnetic, scattered).real, times)
+            return partial(fields.NearField(group, points, magnetic, scattered, self.tol).real, times)
 
         return self._refined("the field", reader, None)
 

@@ -216,6 +216,7 @@ TABLE = sl.Sphere([sl.Layer(1, sl.Tabulated([2 * F, 3 * F], [2, 3]))])
         ),
         (lambda: sl.solve(PAIR, F, source=sl.Dipole([4.5, 0, 0], [1, 0, 0])), r"within spheres\[1\]"),
         (lambda: sl.solve(PAIR, F, F / 2, source=sl.PlaneWave(harmonic=-2)), "must not be 0 Hz"),
+        (lambda: sl.solve(sl.Cluster(GLASS, 3 * np.array(list(np.ndindex(9, 9, 9)))), 40 * F), "729 spheres"),
         (lambda: sl.solve(PAIR, F, source="sun"), "source must be a source"),
         (lambda: sl.solve(PAIR, F, max_order=1).sigma_abs(2), "count from 0 to 1"),
         (lambda: sl.solve(PAIR, F, max_order=1).sigma_sca(1), "outside the harmonics"),

@@ -38,7 +38,7 @@ class SphereResult(Optics, Matrices, SteadyState):
         The truncations. Where they were chosen, these are the largest that any point needed.
     """
 
-    _hooks = ("_pump_in_layer", "_scattered_by_harmonic", "_task", "_waves")
+    _hooks = ("_pump_in_layer", "_scattered_by_harmonic", "_shaped", "_task", "_waves")
 
     def __init__(self, task: Task, efficiencies: Efficiencies) -> None:
         self._task, self._efficiencies = task, efficiencies
