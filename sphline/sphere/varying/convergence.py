@@ -26,7 +26,7 @@ from sphline.sphere.varying.powers import NOTHING, Powers, powers_of, supplied
 _OCTAVE = 6  # times the tail of a sharp waveform: twice the power of its outermost octave
 _RESONANT = 1000  # times a tail, to cover a resonance beyond it
 # An automatic truncation stops at these amounts of `Batch.work`, for a point and for a whole batch.
-_SMOOTH_WORK, _SHARP_WORK = (1e11, 1e12), (1.2e10, 1e11)
+_SMOOTH_WORK, _SHARP_WORK = (1e11, 1e12), (1e10, 1e11)
 _ALWAYS_ALLOWED = 32  # harmonics beyond the driven ones, however large the batch
 
 

@@ -73,7 +73,8 @@ class _Deferred(Efficiencies):
     @cached_property
     def absorption(self) -> Array:  # type: ignore[override]
         heat = self.retained + self.pump
-        return heat if self.tail_beyond is None else without_false_gain(heat, self.error, self.extinction)
+        doubtful = self.tail_beyond is not None and heat.min() < 0
+        return without_false_gain(heat, self.error, self.extinction) if doubtful else heat
 
     @cached_property
     def pump(self) -> Array:  # type: ignore[override]
