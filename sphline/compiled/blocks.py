@@ -93,6 +93,21 @@ def solve_blocks(rows: list[Form], known: dict[int, Array]) -> Array:
     return np.moveaxis(x, -2, 0)
 
 
+def solve_graded(rows: list[Form], known: dict[int, Array]) -> Array:
+    """`solve_blocks` for one column whose unknowns differ hugely in size, and should all keep their digits.
+
+    It is solved again, for unknowns in units of their own size (Skeel's scaling).
+    """
+    sizes = np.abs(solve_blocks(rows, known))
+    units = np.maximum(sizes / sizes.max(axis=(0, -1), keepdims=True), np.finfo(float).eps)
+
+    def scaled(term: Term) -> Term:
+        unit = units[term.unknown, ..., 0, :]
+        return term._replace(right=unit if term.right is None else unit * term.right)
+
+    return units * solve_blocks([list(map(scaled, form)) for form in rows], known)
+
+
 def _solve_one(places: Array, matrices: list[Array], half: int, factors: Array, x: Array) -> None:
     from scipy.linalg import lapack
 

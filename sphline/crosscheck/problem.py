@@ -227,7 +227,7 @@ def mixed(waves: Array | None, matrix: Array) -> Array:
 
 def unmixed(waves: Array | None, matrix: Array) -> Array:
     """From the fields of harmonics to those of eigenwaves."""
-    return matrix if waves is None else solve_scaled(waves, matrix)
+    return matrix if waves is None else _balanced(waves, matrix)
 
 
 def solve(

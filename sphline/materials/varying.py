@@ -49,6 +49,7 @@ class Response:
         self._frequencies, conduction = frequencies, -1j / (2 * np.pi * EPS0 * frequencies)
         self._steady = material_at(name, steady, frequencies) + np.zeros(frequencies.shape, complex)
         driven = [(material_at(name, kind, frequencies), w) for w, kind in variations if kind is not None]
+        self._oscillators = len(driven)  # the terms that come before any conductivity
         if isinstance(conductivity, Waveform):
             driven.append((conduction, conductivity))
         else:
@@ -75,12 +76,11 @@ class Response:
         for term in self._terms:
             matrix = matrix + term.susceptibility[..., None] * term.product
         self.matrix = matrix + _diagonal(_TINY * (np.abs(matrix).max(axis=-1) < _TINY))
-        self._conducts = isinstance(conductivity, Waveform)
 
     @property
     def pumped(self) -> bool:
         """Whether the modulation can supply power, which it cannot through a conductivity."""
-        return bool(self._instant) or len(self._terms) > self._conducts
+        return bool(self._instant or self._oscillators)
 
     def lossy(self) -> Array:
         """Whether it has any loss or gain, at each point."""
@@ -103,26 +103,21 @@ class Response:
         reaches zero, and there the heat is the work against the imaginary part of their susceptibility.
         """
         total = _diagonal(-self._frequencies * self._steady.imag) + 0j
-        for term in self._terms:
-            loss = -self._frequencies * term.susceptibility.imag
-            positive = np.asarray(term.waveform._bounds()[0] > 0)[..., None, None]
-            total = total + np.where(
-                positive, self._friction(term, loss, positive), loss[..., None] * term.product
-            )
+        for i, (susceptibility, product, waveform) in enumerate(self._terms):
+            loss = -self._frequencies * susceptibility.imag
+            work = loss[..., None] * product
+            if i < self._oscillators:
+                phase = np.exp(1j * np.angle(self._frequencies * susceptibility))
+                current, size = (np.sqrt(np.abs(loss)) * phase)[..., None] * product, loss.shape[-1]
+                friction = (
+                    current.conj().swapaxes(-1, -2)
+                    @ _toeplitz(_reciprocal(waveform, size - 1), size)
+                    @ current
+                )
+                positive = np.asarray(waveform._bounds()[0] > 0)[..., None, None]
+                work = np.where(positive, np.sign(loss.sum(axis=-1))[..., None, None] * friction, work)
+            total = total + work
         return total
-
-    def _friction(self, term: _Term, loss: Array, positive: Array) -> Array:
-        """r J²/N, at the points where N is `positive`."""
-        (susceptibility, product, waveform), size = term, loss.shape[-1]
-        phase = np.exp(1j * np.angle(self._frequencies * susceptibility))
-        current = (np.sqrt(np.abs(loss)) * phase)[..., None] * product
-        density = np.where(positive, _toeplitz(waveform._series(size - 1), size), np.eye(size))
-        velocity = np.linalg.solve(density, current)
-        if waveform._jumps():  # so does J/N, unless the damping is so heavy that J jumps instead
-            inertial = np.abs(susceptibility.real[..., -1:]) > np.abs(susceptibility.imag[..., -1:])
-            series = waveform._mapped(lambda n: 1 / np.where(n > 0, n, 1), size - 1)
-            velocity = np.where(inertial[..., None], _toeplitz(series, size) @ current, velocity)
-        return np.sign(loss.sum(axis=-1))[..., None, None] * (current.conj().swapaxes(-1, -2) @ velocity)
 
 
 def check_sign(name: str, material: Any) -> None:
@@ -160,6 +155,19 @@ def _diagonal(values: Array) -> Array:
 
 def _toeplitz(series: Array, size: int) -> Array:
     return bands.dense(series[..., None, :], size)
+
+
+def _reciprocal(waveform: Waveform, limit: int) -> Array:
+    """The Fourier series of 1/w, at the points where w stays positive."""
+
+    def inverse(values: Array) -> Array:
+        return 1 / np.where(values > 0, values, 1)
+
+    if waveform._jumps():
+        return waveform._mapped(inverse, limit)
+    count = 4 * limit + 1024 * waveform._reach()
+    transform = np.fft.fft(inverse(waveform._values(2 * np.pi * np.arange(count) / count))) / count
+    return transform[..., np.arange(-limit, limit + 1)]
 
 
 def _joint_series(

@@ -15,6 +15,8 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import MAX_BYTES, MAX_HARMONIC, MAX_ORDER
+from sphline.conversion.ranges import values_within
+from sphline.materials.dispersion import Oscillators
 from sphline.sphere.model.parts import Layer
 from sphline.sphere.solver.packing import stack_of
 from sphline.sphere.solver.task import Task
@@ -56,6 +58,10 @@ class Convergence:
     def __init__(self, task: Task) -> None:
         self.task, self.batch, self.rules = task, Batch(task), rules_of(task)
         self.blocks: list[Block] = []
+        # The heat and the pump's power can be less sure than their difference, and are then judged too.
+        self._doubts_pump = self.rules.full or any(
+            isinstance(part, Oscillators) and part._varies for part in values_within([task.sphere])
+        )
         orders = np.broadcast_to(self.rules.first_order(), task.shape).ravel()
         for order in np.unique(orders).tolist():
             harmonic = self.rules.first_harmonic()
@@ -70,8 +76,8 @@ class Convergence:
             if change is None and measured:
                 wider = max(self._wider(harmonic), self._affordable(rules.farthest + self._spare(), order))
                 wider = wider if self.batch.memory(wider, order) < MAX_BYTES else self._narrower(harmonic)
-                other = self._solve(points, wider, order)
-                powers = self._with_pump(points, powers, harmonic, order) if rules.full else powers
+                other = self._with_pump(points, self._solve(points, wider, order), wider, order)
+                powers = self._with_pump(points, powers, harmonic, order)
                 change = self._change(powers, other) + self._unseen(points, other, wider, order, True)
             errors[0, points] = 0 if change is None else change
             errors[1, points] = SAFETY * powers.order_tail + (
@@ -165,12 +171,10 @@ class Convergence:
         found = Powers._make(
             gathered([(job, own[i]) for job, own in jobs]) for i in range(len(Powers._fields))
         )
-        if self.rules.full and harmonic != self.task.max_harmonic:
-            return self._with_pump(points, found, harmonic, order)
-        return found
+        judged = self._doubts_pump and self.task.max_harmonic is None
+        return self._with_pump(points, found, harmonic, order) if judged else found
 
     def _with_pump(self, points: Array, found: Powers, harmonic: int, order: int) -> Powers:
-        """With a sharp waveform, the heat and the pump's power may be less sure than their difference."""
         if found.lossless.all():
             return found._replace(pump=-found.retained)
         return found._replace(pump=self.supplied(points, harmonic, order).sum(axis=1))

@@ -8,7 +8,7 @@ Interface i is the outer surface of shell i. Admittances and currents are times 
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from sphline.sphere.solver.packing import Stack, stack_of, surroundings_of
 from sphline.sphere.varying.runs import Step, amplitude_of, carried, unseen_by
 from sphline.waves.stretch import Stretch, Surface, Wave
 
+Solver: TypeAlias = Callable[[list[Form], dict[int, Array]], Array]
 NO_STEADY_STATE = (
     "the sphere has no finite steady state: it is on the threshold of oscillation, or a material or element "
     "is too large or too small to compute with"
@@ -77,11 +78,13 @@ class Line:
         """η0/η, shape (P or 1,)."""
         return np.sqrt(self.host.shunt[:, 0] / self.host.series[:, 0]).real
 
-    def solve(self, orders: range, driven: Array, amplitudes: Array) -> "Solutions":
+    def solve(
+        self, orders: range, driven: Array, amplitudes: Array, solver: Solver = solve_blocks
+    ) -> "Solutions":
         """Light it with scaled amplitudes (…, column, Q), in the harmonics at the Q positions `driven`."""
         lighting = _lighting(self, orders, driven, amplitudes)
         copies = max(map(len, self.media.values()))
-        return Solutions(lighting, [Solution(self, orders, copy, lighting) for copy in range(copies)])
+        return Solutions(lighting, [Solution(self, orders, copy, lighting, solver) for copy in range(copies)])
 
     def stretch(self, shell: int, orders: range, copy: int) -> Stretch:
         media, inner = self.media[shell], self.shells[shell - 1].body.radius if shell else None
@@ -127,7 +130,7 @@ def _lighting(line: Line, orders: range, driven: Array, amplitudes: Array) -> Li
 class Solution:
     """The state of the lines, for one copy of the media."""
 
-    def __init__(self, line: Line, orders: range, copy: int, lighting: Lighting) -> None:
+    def __init__(self, line: Line, orders: range, copy: int, lighting: Lighting, solver: Solver) -> None:
         self.line, self.lighting = line, lighting
         self.stretches = {i: line.stretch(i, orders, copy) for i in line.layers}
         first, last = line.first, line.last
@@ -149,7 +152,7 @@ class Solution:
                 self.sheet_starts[i], count = count, count + line.relations[i].unknowns
         rows = [row for i in range(max(first - 1, 0), last + 1) for row in self._matching(i)]
         source = lighting.source if isinstance(gain, float) else gain[..., None, :] * lighting.source
-        self.x = solve_blocks(rows, {count - 1: source})
+        self.x = solver(rows, {count - 1: source})
         if not np.isfinite(self.x).all():
             raise InputError(NO_STEADY_STATE)
 

@@ -71,7 +71,7 @@ def powers_of(line: Line, source: Source, max_order: int, edge: int, weights: Ar
     order_tail = np.maximum(_beyond(radiated) / total, _beyond(radiated + np.abs(inflows)) / activity)
 
     faint = 8 * _EPSILON * np.sqrt(sums.offered / total)
-    rounding = line.condition * (faint + 8 * _EPSILON * (2 + cancelled / activity))
+    rounding = line.condition * (faint + 8 * _EPSILON * (line.grid.size + 2 * cancelled / activity))
     rounding[(faint > 0.01) & (np.abs(inflow) <= total + 8 * _EPSILON * cancelled)] = np.nan
     extinction = scattering[:, driven].sum(axis=1) + inflow
     return Powers(

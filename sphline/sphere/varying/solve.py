@@ -11,6 +11,7 @@ from sphline.base.checks import Array
 from sphline.base.errors import ConvergenceWarning, warn
 from sphline.base.limits import DEFAULT_TOL, check_memory
 from sphline.base.units import ETA0
+from sphline.compiled.blocks import solve_graded
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.matrix import solve_scaled
 from sphline.sphere.model.parts import Sheet, Sphere
@@ -23,7 +24,7 @@ from sphline.sphere.solver.task import Task
 from sphline.sphere.varying.batch import gathered
 from sphline.sphere.varying.convergence import Convergence
 from sphline.sphere.varying.line import Line, Solutions
-from sphline.waves.modes import Mode
+from sphline.waves.modes import TE, Mode
 from sphline.waves.radial import inverse_outgoing
 
 _ROUNDING = 1e-15  # of Γ
@@ -105,6 +106,12 @@ class VaryingResult(SphereResult):
             return _input_admittance(sphere, grid, mode)
         line, solutions, own = _driven_in_every_harmonic(sphere, grid, mode)
         scattered = own(solutions.mean(lambda copy: copy.scattered()))
+        if isinstance(mode, TE) and grid._near_zero() is not None:
+            # A TE wave near 0 Hz is all but magnetostatic, and its column of Γ divides by its tiny voltage.
+            orders, every = range(mode.order, mode.order + 1), np.arange(grid.size)
+            slowest = every == np.abs(line.frequencies).argmin(axis=1)[:, None, None]
+            alone = line.solve(orders, every, slowest[:, None, None], solve_graded)
+            scattered = np.where(slowest, own(alone.mean(lambda copy: copy.scattered())), scattered)
         outgoing, _, incident, _, _ = solutions.lighting
         standing = np.diagonal(own(incident.voltage), axis1=1, axis2=2)
         gamma = outgoing.voltage[:, 0, mode._kind, :, None] * scattered / standing[:, None]
