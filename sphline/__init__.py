@@ -37,6 +37,9 @@ from sphline.sphere.model.parts import PEC, Layer, Sheet, Sphere
 from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
 from sphline.sphere.model.sources import PlaneWave
 from sphline.spice.witness import spice_gamma
+from sphline.stability.growth import stability
+from sphline.stability.onset import threshold
+from sphline.stability.resonances import poles
 from sphline.sweep import SweepWarning, sweep
 from sphline.waves.modes import TE, TM
 
@@ -96,6 +99,7 @@ __all__ = [
     "draw",
     "equivalent_circuit",
     "plot",
+    "poles",
     "read_admittance",
     "read_material",
     "read_tmat",
@@ -103,7 +107,9 @@ __all__ = [
     "read_waveform",
     "solve",
     "spice_gamma",
+    "stability",
     "sweep",
+    "threshold",
     "write_spice",
     "write_tmat",
     "write_touchstone",

@@ -1,6 +1,7 @@
 """The entry point for spheres, circuits and clusters."""
 
 import reprlib
+import time
 from typing import Any, Literal, TypeAlias, overload
 
 from sphline.base.checks import Real
@@ -19,6 +20,7 @@ from sphline.sphere.model.sources import Source
 from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solve import solve_sphere
 from sphline.sphere.solver.task import checked_task
+from sphline.stability.verdict import judge
 
 Method = Literal["line", "mie", "tmatrix", "exact"]
 Model: TypeAlias = Sphere | Circuit | Cluster
@@ -118,6 +120,7 @@ def solve(
     _check_options(model, method, max_order, source)
     options: dict[str, Any] = {"max_harmonic": max_harmonic, "tol": tol, "workers": workers}
     result: SphereResult | CircuitResult | ClusterResult
+    start = time.perf_counter()
     if isinstance(model, Circuit):
         check_pairing([placed.part for placed in model.parts], frequency, modulation)
         result = solve_circuit(model, frequency, modulation, exact=method == "exact", **options)
@@ -131,6 +134,8 @@ def solve(
             result = solve_sphere(checked_task(model, frequency, modulation, **options))
         else:
             result = solve_by(method, checked_task(model, frequency, modulation, **options))
+    frozen = result._problem.snapshot if isinstance(result, CircuitResult) else model
+    judge(result, frozen, result.modulation, check_stability, time.perf_counter() - start)
     return result
 
 
