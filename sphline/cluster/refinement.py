@@ -17,6 +17,7 @@ from sphline.cluster.coupling import Truncation
 from sphline.cluster.group import Group
 from sphline.cluster.task import MAX_COUPLED_HARMONIC, ClusterTask
 from sphline.sphere.model.dipoles import PointDipole
+from sphline.waves.radial import inverse_outgoing
 from sphline.waves.translation.pairs import MAX_MOVED_ORDER
 from sphline.waves.vectors import length
 
@@ -24,6 +25,7 @@ HARMONICS, ORDERS = range(2)  # places in a Truncation
 
 _SAFETY = 2  # times the sum of the changes that are still to come
 _MOST_CHANGES = 10  # of the size of the last, that are taken to follow it where spheres touch
+_RINGING = 20  # times the field that arrives
 _JUMP_HARMONICS = 48  # a waveform that jumps gains too little from more
 # An automatic truncation stops at this many nanoseconds for each step of the iteration.
 _LEAST_WORK, _PAIR_WORK, _MOST_WORK = 1.5e8, 1e6, 6e9
@@ -106,6 +108,8 @@ class Refiner:
         # Until the terms from a close neighbour have begun to fall, a small change says nothing.
         peak = min(1 / (1 - min(self._crowded.max(), 0.99)), _MOST_CHANGES)
         order = max(int(first_orders(group.size, task.tol).max()), self._least, int(peak))
+        if ORDERS in self.free:
+            order = self._past_resonances(order)
         coarse = Truncation(
             self._farthest if task.max_harmonic is None else task.max_harmonic, task.max_order or order
         )
@@ -187,6 +191,20 @@ class Refiner:
             return last.coarse, last.fine
         fine = last.fine._replace(harmonic=abs(harmonic) + 2 * self._reach)
         return last.coarse._replace(harmonic=abs(harmonic)), fine
+
+    def _past_resonances(self, order: int) -> int:
+        """Raise it to the last order at which a sphere rings enough to matter. No change below shows that."""
+        group, top = self.group, min(2 * order + 30, MAX_MOVED_ORDER - 2)
+        n, k = np.arange(1, top + 1), abs(group.wavenumbers(self._farthest)).max(1)
+        for member in group.members:
+            size = (k * group.radii[:, member.numbers[0]])[:, None]
+            # Off resonance, a sphere scatters about as large a field at its surface as arrives there.
+            gain = abs(member.response(self._farthest, top)).max((2, 3, 4)) * n / size
+            direct = abs(n * inverse_outgoing(size[:, 0], top)) ** 2 / size**2
+            share = gain * np.maximum(direct, self._crowded[:, None] ** (2 * n))
+            rings = ((gain > _RINGING) & (share > group.task.tol / 10)).any(0)
+            order = int(n[rings].max(initial=order))
+        return order
 
     def _holds_waveforms(self, truncation: Truncation) -> bool:
         task, reach = self.group.task, truncation.harmonic - self._farthest

@@ -57,6 +57,15 @@ def test_a_narrow_gap_gets_more_orders_and_agrees_with_electrostatics():
     assert abs(result.far_field([0, 1, 0])[2]) == pytest.approx(moment, rel=1e-7, abs=0)
 
 
+def test_a_plasmon_of_high_order_is_not_missed():
+    """Order 14 rings at eps_r = −15/14, and the orders below it have long ceased to change anything."""
+    bead, probe = sl.Sphere([sl.Layer(1e-4, -15 / 14 - 1e-8j)]), sl.Sphere([sl.Layer(1e-4, 1.01)])
+    cluster = sl.Cluster([bead, probe], [[0, 0, 0], [2.6e-4, 0, 0]])
+    result, far, near = (sl.solve(cluster, F, tol=1e-2, max_order=count) for count in (None, 30, 12))
+    assert near.sigma_abs() != pytest.approx(far.sigma_abs(), rel=0.1, abs=0)
+    assert result.sigma_abs() == pytest.approx(far.sigma_abs(), rel=1e-2, abs=0)
+
+
 @pytest.mark.slow
 def test_metal_spheres_that_touch_get_a_warning():
     with pytest.warns(sl.ConvergenceWarning, match="max_order=100. Narrow gaps"):
