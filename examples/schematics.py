@@ -26,6 +26,7 @@ pictures = {
     "coated-te2": sl.equivalent_circuit(coated, sl.TE(2)),
     "coated": coated,
     "mixer": mixer,
+    "cluster": sl.Cluster(coated, [[0, 0, 0], [0.3, 0, 0], [0.15, 0.26, 0]]),
 }
 
 if __name__ == "__main__":

@@ -8,44 +8,37 @@ from xml.etree import ElementTree
 import matplotlib
 import schemdraw
 from matplotlib.artist import Artist
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 from schemdraw import drawing_stack
 from schemdraw import elements as elm
 from schemdraw.segments import Segment, SegmentCircle, SegmentPoly, SegmentText
 from schemdraw.types import BBox
+from schemdraw.util import Point
 
 from sphline.base import checks
 from sphline.base.errors import InputError
 from sphline.base.files import PathLike, replacing
 from sphline.base.limits import check_memory
-from sphline.draw.sketch import (
-    EM,
-    FONT,
-    INK,
-    VARYING,
-    Mark,
-    Shape,
-    Sketch,
-    Symbol,
-    Text,
-    Wire,
-    finished,
-    text_box,
-)
+from sphline.draw import symbols
+from sphline.draw.look import Look, look
+from sphline.draw.sketch import Mark, Shape, Sketch, Symbol, Text, Wire, finished
+from sphline.draw.symbols import xy
 
-POINTS = 36  # in a unit of the sketch
-STROKE = 1.4  # of a wire, in points
-MARGIN = 0.25
 FORMATS = ("svg", "png", "pdf")
+_GENERIC = ("sans-serif", "serif", "monospace", "cursive", "fantasy")
 
 
 class Schematic(schemdraw.Drawing):
     """A schemdraw drawing that needs no display, whichever canvas schemdraw is set to."""
 
     def __init__(self, sketch: Sketch) -> None:
-        style = {"color": INK, "lw": STROKE, "ls": "-", "fill": None, "font": FONT, "fontsize": EM * POINTS}
-        super().__init__(show=False, inches_per_unit=POINTS / 72, margin=MARGIN, **style)  # type: ignore[arg-type]
-        self.dwgparams.pop("bgcolor", None)
+        super().__init__(show=False, fontsize=look().font_size)
+        self._look = look()
+        self.dwgparams["margin"] += 0.15  # strokes and arrows reach a little beyond their paths
+        self.dwgparams.pop("bgcolor", None)  # painted here, so that a file can be transparent
+        self.anchors.update({node: Point(xy(point)) for node, point in sketch.nodes.items()})
         # Inside a user's `with Drawing()`, schemdraw would add each new element to that drawing too.
         paused, drawing_stack.pause = drawing_stack.pause, True
         try:
@@ -76,15 +69,16 @@ class Schematic(schemdraw.Drawing):
             check_memory(size, f"a PNG at dpi={dpi:g}", "lower dpi, or save as SVG or PDF")
         # Journals refuse Matplotlib's default Type 3 fonts, and hinting would widen small text.
         with matplotlib.rc_context({"pdf.fonttype": 42, "text.hinting": "none", "savefig.bbox": None}):
-            figure.savefig(file, format=kind, dpi=dpi, facecolor="none" if transparent else "white")
+            figure.savefig(file, format=kind, dpi=dpi, facecolor="none" if transparent else self._look.paper)
         return file.getvalue()
 
     def draw(self, show: bool = False, canvas: Any = None) -> Any:
         """Draw on `canvas`, such as Matplotlib axes. A window opens only if `show` is set."""
-        if canvas is None and not show:
+        given = canvas is not None
+        if not given and not show:
             left, right, bottom, top = self._limits()
             inches = self.dwgparams["inches_per_unit"]
-            figure = Figure(((right - left) * inches, (top - bottom) * inches))
+            figure = Figure(((right - left) * inches, (top - bottom) * inches), facecolor=self._look.paper)
             figure.set_layout_engine("none")
             canvas = figure.add_axes((0, 0, 1, 1))
         if not hasattr(canvas, "plot"):
@@ -93,8 +87,13 @@ class Schematic(schemdraw.Drawing):
         canvas.axis(self._limits())
         canvas.set_aspect("equal")
         canvas.set_axis_off()
+        if self._look.paper != "white" and given:
+            canvas.add_artist(
+                Rectangle((0, 0), 1, 1, transform=canvas.transAxes, color=self._look.paper, zorder=-2)
+            )
         drawn = super().draw(show, canvas)
-        canvas.add_artist(_Scaler([artist for artist in canvas.get_children() if artist not in before]))
+        added = [artist for artist in canvas.get_children() if artist not in before]
+        canvas.add_artist(_Scaler(added, self._look.points))
         return drawn
 
     def _limits(self) -> tuple[float, float, float, float]:
@@ -105,7 +104,8 @@ class Schematic(schemdraw.Drawing):
         root = super().draw(show=False, canvas="svg").getsvg()
         if not transparent:
             x, y, width, height = root.get("viewBox").split()
-            root.insert(0, ElementTree.Element("rect", x=x, y=y, width=width, height=height, fill="white"))
+            paper = _css(self._look.paper)
+            root.insert(0, ElementTree.Element("rect", x=x, y=y, width=width, height=height, fill=paper))
         return ElementTree.tostring(root, encoding="utf-8")
 
     def _repr_svg_(self) -> str:
@@ -120,10 +120,10 @@ class _Scaler(Artist):
 
     zorder = -1
 
-    def __init__(self, artists: list[Any]) -> None:
+    def __init__(self, artists: list[Any], points: float) -> None:
         super().__init__()
         self.set_in_layout(False)
-        self._sizes = []
+        self._points, self._sizes = points, []
         for artist in artists:
             name = "fontsize" if hasattr(artist, "get_fontsize") else "linewidth"
             if hasattr(artist, f"get_{name}"):
@@ -132,7 +132,7 @@ class _Scaler(Artist):
 
     def draw(self, renderer: Any) -> None:
         axes: Any = self.axes
-        scale = abs(axes.transData.get_matrix()[0, 0]) / renderer.points_to_pixels(POINTS)
+        scale = abs(axes.transData.get_matrix()[0, 0]) / renderer.points_to_pixels(self._points)
         for resize, size in self._sizes:
             resize(size * scale)
 
@@ -140,93 +140,60 @@ class _Scaler(Artist):
 class _Literal(SegmentText):
     """Text that is read neither as mathematics nor as markup, with its measured box."""
 
-    def __init__(self, mark: Text) -> None:
+    def __init__(self, mark: Text, settings: Look) -> None:
         align: Any = (mark.align, "base")
-        super().__init__(_xy(mark.points[0]), mark.text, align, color=mark.color, fontsize=EM * POINTS)
-        self._mark = mark
+        style = {"color": settings.color(mark.color), "fontsize": settings.font_size, "font": settings.font}
+        super().__init__(xy(mark.points[0]), mark.text, align, **style)
+        self._mark, self._look = mark, settings
 
     def xform(self, transform: Any, **style: Any) -> "_Literal":
-        return _Literal(self._mark._replace(points=(complex(*transform.transform(self.xy)),)))
+        return _Literal(self._mark._replace(points=(complex(*transform.transform(self.xy)),)), self._look)
 
     def get_bbox(self) -> BBox:
-        low, high = text_box(self._mark)
-        return BBox(*_xy(low), *_xy(high))
+        low, high = self._mark.box(self._look)
+        return BBox(*xy(low), *xy(high))
 
     def draw(self, fig: Any, transform: Any, **style: Any) -> None:
         x, y = transform.transform(self.xy)
-        _, _, align, color = self._mark
+        align, font, families = self._mark.align, self._look.font, self._look.families
         if hasattr(fig, "ax"):
-            plain = {"parse_math": False, "usetex": False, "family": FONT, "weight": "normal"}
-            fig.ax.text(x, y, self.text, size=self.fontsize, ha=align, va="baseline", color=color, **plain)
+            plain = {"parse_math": False, "usetex": False, "family": families, "weight": "normal"}
+            fig.ax.text(
+                x, y, self.text, size=self.fontsize, ha=align, va="baseline", color=self.color, **plain
+            )
             return
         x, y = fig.xform(x, y)
+        # A viewer should try the font that the text was measured in before its own idea of a generic one.
+        families = [families[0], font] if font in _GENERIC else [font, *families, "sans-serif"]
         attributes = {
-            "font-family": f"{FONT}, Verdana, sans-serif",
-            "font-size": f"{EM * fig.scale:g}",
+            "font-family": ", ".join(dict.fromkeys(families)),
+            "font-size": f"{self._look.em * fig.scale:g}",
             "text-anchor": {"left": "start", "center": "middle", "right": "end"}[align],
         }
-        tag = ElementTree.Element("text", attributes, x=f"{x:.2f}", y=f"{y:.2f}", fill=color)
+        tag = ElementTree.Element("text", attributes, x=f"{x:.2f}", y=f"{y:.2f}", fill=_css(self.color))
         tag.text = self.text
         fig.svgelements.append((3, tag))
 
 
-def _xy(point: complex) -> tuple[float, float]:
-    return point.real, point.imag
+def _css(color: Any) -> str:
+    return color if isinstance(color, str) else to_hex(color)
 
 
 def _element(mark: Mark) -> elm.Element:
-    points = [_xy(point) for point in mark.points]
     if isinstance(mark, Wire):
-        return elm.Line().endpoints(*points)
+        return elm.Line().endpoints(*map(xy, mark.points))
     if isinstance(mark, Symbol):
-        if len(points) == 2:
-            return _symbol(mark).endpoints(*points)
-        if mark.kind == "ground":
-            return elm.Ground().at(points[0])
-        return (elm.Dot(radius=0.09, open=True) if mark.kind == "terminal" else elm.Dot()).at(points[0])
+        return symbols.element(mark)
     element = elm.Element().at((0, 0)).theta(0)
-    element.segments.append(_Literal(mark) if isinstance(mark, Text) else _segment(mark, points))
+    element.segments.append(_Literal(mark, look()) if isinstance(mark, Text) else _segment(mark))
     return element
 
 
-def _segment(shape: Shape, points: list[tuple[float, float]]) -> Any:
-    style: dict[str, Any] = {"color": shape.color, "lw": shape.weight * STROKE, "ls": shape.style}
+def _segment(shape: Shape) -> Any:
+    points, fill = list(map(xy, shape.points)), shape.fill and look().tint(shape.fill)
+    style = {"color": look().color(shape.color), "lw": shape.weight * look().stroke, "ls": shape.style}
     if shape.radius:
-        return SegmentCircle(points[0], shape.radius, fill=shape.fill, **style)
-    if shape.fill:
-        return SegmentPoly(points, fill=shape.fill, zorder=0, **style)
-    return Segment(points, arrow="->" if shape.arrow else None, capstyle="butt", **style)
-
-
-def _symbol(mark: Symbol) -> elm.Element2Term:
-    kinds: dict[str, Any] = {
-        "resistor": elm.ResistorIEEE,
-        "capacitor": elm.Capacitor,
-        "inductor": elm.Inductor,
-        "switch": elm.Switch,
-        "source": elm.SourceSin,
-        "box": elm.ResistorIEC,
-        "line": _Line,
-        "short": elm.Line,
-    }
-    symbol = kinds[mark.kind](color=VARYING if mark.varying else INK)
-    level = mark.points[0].imag == mark.points[1].imag
-    if mark.kind == "source" and level:
-        sine: Any = symbol.segments[-1]
-        sine.path = [(0.5 + y, 0.5 - x) for x, y in sine.path]  # upright
-    if mark.varying and mark.kind != "switch":
-        middle = 0.09 if mark.kind == "capacitor" else 0.5
-        # The arrow points up and to the right, whether the symbol lies or stands.
-        lean = 0.36 if level else -0.36
-        arrow = [(middle - lean, -0.42), (middle + lean, 0.5)]
-        symbol.segments.append(Segment(arrow, arrow="->", arrowlength=0.2, lw=0.8 * STROKE))
-    return symbol
-
-
-class _Line(elm.Element2Term):
-    """A two-port, as a conductor in a shield."""
-
-    def __init__(self, **style: Any) -> None:
-        super().__init__(**style)
-        self.segments.append(Segment([(0, 0), (1.6, 0)]))
-        self.segments.append(SegmentPoly([(0, -0.2), (1.6, -0.2), (1.6, 0.2), (0, 0.2)], fill="#e4e4e4"))
+        return SegmentCircle(points[0], shape.radius, fill=fill, zorder=2, **style)
+    if fill:
+        return SegmentPoly(points, fill=fill, zorder=0, **style)
+    return Segment(points, arrow="->" if shape.arrow else None, capstyle="butt", zorder=2, **style)

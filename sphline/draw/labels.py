@@ -1,72 +1,164 @@
 """What is written beside each part, as short lines. An array parameter is given as its range."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from sphline.base.checks import Real
-from sphline.base.display import span
+from sphline.base.display import signed, span
 from sphline.base.units import si
 from sphline.conversion.waveforms import Cosine, Square, Waveform
+from sphline.draw.look import look
 from sphline.draw.sketch import literal
+from sphline.materials.material import varies
+from sphline.network.parts.blocks import Controlled, CoupledInductors, Gyrator
+from sphline.network.parts.lines import TransmissionLine
 from sphline.network.parts.lumped import Admittance, Capacitor, Conductor, Inductor, Lumped, Resistor, Switch
+from sphline.network.parts.measured import SParameters
+from sphline.network.parts.sources import Source
+from sphline.network.parts.terminals import WaveReference
+from sphline.network.wiring.circuit import Circuit
+from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
 
 DIGITS = 4
-_LETTERS = {Resistor: "R", Conductor: "G", Capacitor: "C", Inductor: "L"}
+_LETTERS = {Resistor: "R", Conductor: "G", Capacitor: "C", Inductor: "L", Switch: "S", TransmissionLine: "TL"}
 
 
-def quantity(value: Real, unit: str) -> str:
-    return si(value, unit, DIGITS)
+def quantity(value: Any, unit: str) -> str:
+    if not np.iscomplexobj(value):
+        return si(value, unit, DIGITS) if unit else _plain(value)
+    largest = np.abs(value).max() or 1.0
+    size, unit = si(largest, unit, 12).split()
+    return f"({_complex(value * float(size) / largest)}) {unit}"
 
 
-def element_lines(element: Any) -> list[str]:
-    """The value of a basic element."""
-    if isinstance(element, Switch):
-        lines = [f"duty {_percent(element.duty)}", *_phase(element.phase)]
-        if np.any(element.r_on != 0):
-            lines.append(f"on: {quantity(element.r_on, 'Ω')}")
-        if np.any(np.isfinite(element.r_off)):
-            lines.append(f"off: {quantity(element.r_off, 'Ω')}")
-        return lines
-    if isinstance(element, Admittance):
-        return ["Y(f)" if callable(element.value) else f"Y = {_siemens(element.value)}"]
-    if not isinstance(element, Lumped):
-        return [type(element).__name__]
-    if not isinstance(element.value, Waveform):
-        return [quantity(element.value, element._unit)]
-    first, *rest = _waveform_lines(element.value, element._unit)
-    letter = next(letter for kind, letter in _LETTERS.items() if isinstance(element, kind))
-    return [f"{letter}(t) = {first}", *rest]
+def letter(element: Any) -> str | None:
+    """What an element is called in a bank, if it is of a kind that can be in one."""
+    return next((letter for kind, letter in _LETTERS.items() if isinstance(element, kind)), None)
 
 
-def _waveform_lines(waveform: Waveform, unit: str) -> list[str]:
+def subscript(number: int) -> str:
+    return str(number).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
+
+
+def settings(element: Any) -> dict[str, str]:
+    """The texts of what may differ between the members of a bank, by name."""
+    timed = element if isinstance(element, Switch) else getattr(element, "value", None)
+    if isinstance(timed, Cosine):
+        return {"depth": f"m = {_plain(timed.depth)}", "phase": f"φ = {_degrees(timed.phase)}"}
+    if isinstance(timed, Switch | Square):
+        return {"duty": f"D = {_percent(timed.duty)}", "phase": f"φ = {_degrees(timed.phase)}"}
+    return {}
+
+
+def phase_of(element: Any) -> float:
+    timed = getattr(element, "value", getattr(element, "gain", element))
+    return float(np.mean(getattr(timed, "phase", 0.0)))
+
+
+def part_lines(part: Any, free: Collection[str] = ()) -> list[str]:
+    """The value of a basic part. The `settings` named in `free` are left open."""
+    if not look().values or isinstance(part, Circuit):
+        return []
+    if isinstance(part, Lumped):
+        if not isinstance(part.value, Waveform):
+            return [quantity(part.value, part._unit)]
+        return _varying(str(letter(part)), part.value, part._unit, free)
+    if isinstance(part, Switch):
+        lines = [f"duty {'D' if 'duty' in free else _percent(part.duty)}", *_phase(part.phase, free)]
+        lines += [f"on: {quantity(part.r_on, 'Ω')}"] if np.any(part.r_on != 0) else []
+        return lines + ([f"off: {quantity(part.r_off, 'Ω')}"] if np.any(np.isfinite(part.r_off)) else [])
+    if isinstance(part, Admittance):
+        return ["Y(f)" if callable(part.value) else f"Y = {quantity(part.value, 'S')}"]
+    if isinstance(part, Source):
+        return [quantity(part.amplitude, part._unit)] + [f"harmonic {signed(part.harmonic)}"] * bool(
+            part.harmonic
+        )
+    if isinstance(part, CoupledInductors):
+        return [f"k = {_plain(part.coupling)}"]
+    if isinstance(part, Gyrator):
+        return [quantity(part.resistance, "Ω")]
+    if isinstance(part, SParameters):
+        return [quantity(part.frequency_range, "Hz")]
+    return _wave_lines(part)
+
+
+def turns(ratio: Any) -> tuple[str, str]:
+    """The turns of a transformer's two windings."""
+    small = np.ndim(ratio) == 0 and abs(ratio) < 1 and len(_plain(1 / ratio)) <= 4
+    return ("1", _plain(1 / ratio)) if small else (_grouped(_plain(ratio)), "1")
+
+
+def gain_lines(source: Controlled, sensed: str) -> list[str]:
+    """What a controlled source supplies, in terms of the name of what it senses."""
+    if not look().values:
+        return [f"∝ {sensed}"]
+    if isinstance(source.gain, Waveform):
+        return [f"g(t) · {sensed}", *_varying("g", source.gain, source._unit)]
+    return [f"{_grouped(quantity(source.gain, source._unit))} · {sensed}"]
+
+
+def impedance_lines(z0: Any) -> list[str]:
+    """What a port ends in."""
+    if not look().values:
+        return []
+    z0 = getattr(z0, "z0", z0)
+    return _wave_lines(z0) if isinstance(z0, WaveReference) else [f"Z₀ = {quantity(z0, 'Ω')}"]
+
+
+def _wave_lines(part: Any) -> list[str]:
+    if isinstance(part, TransmissionLine):
+        lines = [f"{quantity(part.z0, 'Ω')}, {quantity(part.length, 'm')}"]
+        lines += [permittivity(part.eps_r)] if np.any(part.eps_r != 1) else []
+        if callable(part.attenuation):
+            return [*lines, "α(f)"]
+        return lines + ([f"α = {quantity(part.attenuation, 'Np/m')}"] if np.any(part.attenuation) else [])
+    if isinstance(part, RadialSection):
+        inner, outer = radius_texts([part.inner_radius, part.outer_radius])
+        return [f"{part.mode} section", f"{inner} < r < {outer}", *medium_lines(part)]
+    if isinstance(part, CoreTermination | RadiationTermination):
+        what = "core" if isinstance(part, CoreTermination) else "exterior"
+        return [f"{part.mode} {what}", f"r = {quantity(part.radius, 'm')}", *medium_lines(part)]
+    return [type(part).__name__]
+
+
+def _waveform_lines(waveform: Waveform, unit: str, free: Collection[str] = ()) -> list[str]:
     if isinstance(waveform, Cosine):
         angle = "θ" if np.all(waveform.harmonic == 1) else f"{_grouped(_plain(waveform.harmonic))}θ"
-        shifted = np.any(waveform.phase != 0)
-        cosine = f"cos({angle} {_term(np.degrees(waveform.phase))}°)" if shifted else f"cos {angle}"
-        return [_grouped(quantity(waveform.mean, unit)), f"× (1 {_term(waveform.depth)} {cosine})"]
+        shift = "+ φ" if "phase" in free else f"{_term(np.degrees(waveform.phase))}°"
+        cosine = f"cos({angle} {shift})" if "phase" in free or np.any(waveform.phase != 0) else f"cos {angle}"
+        depth = "+ m" if "depth" in free else _term(waveform.depth)
+        return [_grouped(quantity(waveform.mean, unit)), f"× (1 {depth} {cosine})"]
     if isinstance(waveform, Square):
-        return [
-            f"{quantity(waveform.high, unit)} for {_percent(waveform.duty)},",
-            f"else {quantity(waveform.low, unit)}",
-            *_phase(waveform.phase),
-        ]
+        duty = "a share D" if "duty" in free else _percent(waveform.duty)
+        lines = [f"{quantity(waveform.high, unit)} for {duty},", f"else {quantity(waveform.low, unit)}"]
+        return lines + _phase(waveform.phase, free)
     low, high = waveform._bounds()
     return [f"{quantity(np.min(low), unit)} to {quantity(np.max(high), unit)}", type(waveform).__name__]
 
 
+def one_line(lines: Sequence[str]) -> str:
+    return ", ".join(line.rstrip(",") for line in lines).replace(", ×", " ×")
+
+
 def permittivity(eps_r: Any) -> str:
-    return f"εᵣ{_material(eps_r)}"
+    return one_line(_material("εᵣ", eps_r))
 
 
 def medium_lines(medium: Any) -> list[str]:
+    return medium_texts(medium) if look().values else []
+
+
+def medium_texts(medium: Any) -> list[str]:
     """eps_r, with mu_r and the conductivity where they are not those of vacuum."""
-    lines = [permittivity(medium.eps_r)]
+    lines = _material("εᵣ", medium.eps_r)
     if callable(medium.mu_r) or np.any(medium.mu_r != 1):
-        lines.append(f"μᵣ{_material(medium.mu_r)}")
-    if np.any(getattr(medium, "conductivity", 0) != 0):
-        lines.append(f"σ = {quantity(medium.conductivity, 'S/m')}")
+        lines += _material("μᵣ", medium.mu_r)
+    conductivity = getattr(medium, "conductivity", 0)
+    if isinstance(conductivity, Waveform) or np.any(conductivity != 0):
+        lines += _material("σ", conductivity, "S/m")
     return lines
 
 
@@ -84,19 +176,21 @@ def radius_texts(radii: Sequence[Real]) -> list[str]:
     return texts
 
 
-def _material(value: Any) -> str:
+def _material(symbol: str, value: Any, unit: str = "") -> list[str]:
+    if isinstance(value, Waveform):
+        return _varying(symbol, value, unit)
     if not callable(value):
-        return f" = {_complex(value)}"
+        return [f"{symbol} = {quantity(value, unit) if unit else _complex(value)}"]
     name = getattr(value, "name", None) or getattr(value, "__name__", type(value).__name__)
-    return "(f)" if name == "<lambda>" else f"(f): {' '.join(literal(str(name)))}"
+    first = f"{symbol}(f{', t' * varies(value)})"
+    first += "" if name == "<lambda>" else f": {' '.join(literal(str(name)))}"
+    density = getattr(value, "density", None)
+    return [first, *(_varying("density", density) if isinstance(density, Waveform) else [])]
 
 
-def _siemens(value: Any) -> str:
-    if not np.iscomplexobj(value):
-        return quantity(value, "S")
-    largest = np.abs(value).max()
-    size, unit = si(largest, "S", 12).split()
-    return f"({_complex(value * float(size) / largest)}) {unit}"
+def _varying(symbol: str, waveform: Waveform, unit: str = "", free: Collection[str] = ()) -> list[str]:
+    first, *rest = _waveform_lines(waveform, unit, free)
+    return [f"{symbol}(t) = {first}", *rest]
 
 
 def _complex(value: Any) -> str:
@@ -106,7 +200,8 @@ def _complex(value: Any) -> str:
 
 
 def _plain(value: Real) -> str:
-    return span(np.add(value, 0.0), f".{DIGITS}g").replace("-", "−")
+    text = span(np.add(value, 0.0), f".{DIGITS}g")
+    return re.sub(r"e\+?(-?)0*", r"e\1", text).replace("-", "−")
 
 
 def _term(value: Real) -> str:
@@ -123,5 +218,9 @@ def _percent(share: Real) -> str:
     return f"{_plain(100 * share)}%"
 
 
-def _phase(phase: Real) -> list[str]:
-    return [f"phase {_grouped(_plain(np.degrees(phase)))}°"] if np.any(phase != 0) else []
+def _degrees(angle: Real) -> str:
+    return f"{_grouped(_plain(np.degrees(angle).round(9)))}°"
+
+
+def _phase(phase: Real, free: Collection[str]) -> list[str]:
+    return ["phase φ"] if "phase" in free else [f"phase {_degrees(phase)}"] if np.any(phase != 0) else []

@@ -1,19 +1,16 @@
 """Elements and ports as trees of labelled symbols, in series and in parallel."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-import numpy as np
-
-from sphline.draw.labels import element_lines, medium_lines, permittivity, quantity, radius_texts
+from sphline.draw.labels import impedance_lines, part_lines, phase_of
 from sphline.draw.sketch import literal
 from sphline.network.oneport import CircuitElement
 from sphline.network.parts.elements import Joined, Series
-from sphline.network.parts.lines import TransmissionLine
 from sphline.network.parts.lumped import Capacitor, Conductor, Inductor, Resistor, Switch
-from sphline.network.parts.terminals import TwoPort, WaveReference
+from sphline.network.parts.sources import CurrentSource, VoltageSource
+from sphline.network.parts.terminals import TwoPort
 from sphline.network.wiring.circuit import Circuit, Port
-from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
 
 _KINDS = {
     Resistor: "resistor",
@@ -22,36 +19,99 @@ _KINDS = {
     Inductor: "inductor",
     Switch: "switch",
     TwoPort: "line",
+    VoltageSource: "voltage",
+    CurrentSource: "current",
+}
+_POLAR = {
+    "port",
+    "voltage",
+    "current",
+    "controlled voltage",
+    "controlled current",
+    "open",
+    "probe",
+    "winding",
 }
 
 
 class Part(NamedTuple):
+    """A symbol with the lines of its label, or the name of a "node" between two symbols."""
+
     kind: str
-    lines: Sequence[str]
+    lines: tuple[str, ...]
     varying: bool = False
-    backward: bool = False  # whether a source has its positive terminal at the end
+    backward: bool = False  # whether its plus end comes last
+    element: Any = None
+    label: str | None = None
+    room: float = 0.0  # the width to leave for its label, if more than that needs
 
 
 class Group(NamedTuple):
     series: bool
-    parts: Sequence["Tree"]
-    caption: Sequence[str] = ()
+    parts: tuple["Tree", ...]
+    caption: tuple[str, ...] = ()
 
 
 Tree: TypeAlias = Part | Group
 
 
 def joined(series: bool, trees: Sequence[Tree]) -> Tree:
-    parts: list[Tree] = []
-    for tree in trees:
-        parts += (
-            tree.parts if isinstance(tree, Group) and tree.series == series and not tree.caption else [tree]
-        )
-    return parts[0] if len(parts) == 1 else Group(series, parts)
+    parts = [part for tree in trees for part in members(tree, series)]
+    parts = parts if series else _in_banks(parts)
+    return parts[0] if len(parts) == 1 else Group(series, tuple(parts))
 
 
-def element_tree(element: Any, label: str | None, insets: list[Circuit], backward: bool = False) -> Tree:
-    """The tree of an element, which is walked from its end b if `backward`.
+def _in_banks(trees: Sequence[Tree]) -> list[Tree]:
+    """Like trees together, in order of phase."""
+    forms, sign = list(map(form, trees)), phase_sign(trees)
+    order = sorted(range(len(trees)), key=lambda k: (forms.index(forms[k]), sign * phase(trees[k])))
+    return [trees[k] for k in order]
+
+
+def members(tree: Tree, series: bool) -> tuple[Tree, ...]:
+    """What lies in series, or in parallel, at the top of a tree."""
+    return tree.parts if isinstance(tree, Group) and tree.series == series and not tree.caption else (tree,)
+
+
+def leaves(tree: Tree) -> Iterator[Part]:
+    if isinstance(tree, Group):
+        for part in tree.parts:
+            yield from leaves(part)
+    elif tree.kind != "node":
+        yield tree
+
+
+def mapped(tree: Tree, change: Callable[[Part], Part]) -> Tree:
+    if isinstance(tree, Part):
+        return change(tree)
+    return tree._replace(parts=tuple(mapped(part, change) for part in tree.parts))
+
+
+def turned(tree: Tree) -> Tree:
+    """The tree as it is met from its other end."""
+    if isinstance(tree, Part):
+        return tree._replace(backward=not tree.backward) if tree.kind in _POLAR else tree
+    parts = list(map(turned, tree.parts))
+    return tree._replace(parts=tuple(parts[::-1] if tree.series else _in_banks(parts)))
+
+
+def form(tree: Tree) -> tuple[str, ...]:
+    """What like trees have in common, whatever their values and whichever way they are met."""
+    return tuple(sorted(part.kind for part in leaves(tree)))
+
+
+def phase(tree: Tree) -> float:
+    """The phase by which a tree is sorted among its like."""
+    return next((phase_of(part.element) for part in leaves(tree) if part.varying), 0.0)
+
+
+def phase_sign(trees: Sequence[Tree]) -> int:
+    """Phases are listed upward, unless they all count down from zero."""
+    return 1 if any(phase(tree) > 0 for tree in trees) else -1
+
+
+def element_tree(element: Any, label: str | None, insets: list[Circuit]) -> Tree:
+    """The tree of an element, from its end a.
 
     A circuit within it that no tree can show becomes a numbered box, and is added to `insets`.
     """
@@ -61,68 +121,48 @@ def element_tree(element: Any, label: str | None, insets: list[Circuit], backwar
     elif isinstance(element, CircuitElement):
         if (tree := _reduced(circuit := element.circuit, insets)) is None:
             insets.append(circuit)
-            tree = Part("box", [f"Network {len(insets)}"], bool(element._waveforms()))
+            tree = Part("box", (f"Network {len(insets)}",), varies(element))
     else:
         kind = next((kind for cls, kind in _KINDS.items() if isinstance(element, cls)), "box")
-        varying = kind != "line" and bool(element._waveforms())
-        tree = Part(kind, _lines(element, backward), varying)
+        lines = (*literal(label), *part_lines(element))
+        return Part(kind, lines, varies(element), element=element, label=label)
     if isinstance(tree, Group):
-        return tree._replace(caption=[*literal(label), *tree.caption])
-    return tree._replace(lines=[*literal(label), *tree.lines])
+        return tree._replace(caption=(*literal(label), *tree.caption))
+    return tree._replace(lines=(*literal(label), *tree.lines), element=None)
 
 
-def port_part(index: int | None, port: Port, backward: bool) -> Part:
+def varies(part: Any) -> bool:
+    return any(varies(p.part) for p in part.parts) if isinstance(part, Circuit) else bool(part._waveforms())
+
+
+def port_part(index: int | None, port: Port) -> Part:
     """A source behind its reference impedance or, with no index, the terminals of an inset."""
     if index is None:
-        return Part("terminals", ["terminals"])
-    z0 = port.z0
-    lines = _lines(z0) if isinstance(z0, WaveReference) else [f"Z₀ = {quantity(z0, 'Ω')}"]
-    return Part("source", [f"Port {index}", *lines], backward=backward)
-
-
-def _lines(element: Any, backward: bool = False) -> list[str]:
-    if isinstance(element, TransmissionLine):
-        lines = [f"{quantity(element.z0, 'Ω')}, {quantity(element.length, 'm')}"]
-        lines += [permittivity(element.eps_r)] if np.any(element.eps_r != 1) else []
-        if callable(element.attenuation):
-            return [*lines, "α(f)"]
-        return lines + (
-            [f"α = {quantity(element.attenuation, 'Np/m')}"] if np.any(element.attenuation) else []
-        )
-    if isinstance(element, RadialSection):
-        ends = radius_texts([element.outer_radius, element.inner_radius])
-        return [
-            f"{element.mode} section",
-            " to ".join(ends[:: -1 if backward else 1]),
-            *medium_lines(element),
-        ]
-    if isinstance(element, CoreTermination | RadiationTermination):
-        what = "core" if isinstance(element, CoreTermination) else "exterior"
-        return [f"{element.mode} {what}", f"r = {quantity(element.radius, 'm')}", *medium_lines(element)]
-    return element_lines(element)
+        return Part("open", ("terminals",))
+    return Part("port", (f"Port {index}", *impedance_lines(port.z0)))
 
 
 def _reduced(circuit: Circuit, insets: list[Circuit]) -> Tree | None:
     """The tree of a one-port circuit, if joining its branches in series and in parallel leaves just one."""
     import networkx
 
-    if any(isinstance(branch.element, TwoPort) for branch in circuit.branches):
+    if any(len(placement.ends) > 1 for placement in circuit.parts):
         return None
     port, known = circuit.ports[0], len(insets)
-    graph = networkx.Graph()
+    graph = networkx.DiGraph()
 
     def connect(a: str, b: str, tree: Tree) -> None:
-        beside = [graph[a][b]["tree"]] if graph.has_edge(a, b) else []
-        graph.add_edge(a, b, tree=joined(False, [*beside, tree]))
+        tree = joined(False, [graph[a][b]["tree"], tree]) if graph.has_edge(a, b) else tree
+        graph.add_edges_from([(a, b, {"tree": tree}), (b, a, {"tree": turned(tree)})])
 
-    for element, a, b, label in circuit.branches:
+    for element, ((a, b),), label in circuit.parts:
         connect(a, b, element_tree(element, label, insets))
     ends = (port.node, port.reference)
     while (node := next((n for n in graph if n not in ends and len(graph[n]) == 2), None)) is not None:
         (a, first), (b, second) = graph[node].items()
         graph.remove_node(node)
-        connect(a, b, joined(True, [first["tree"], second["tree"]]))
-    if graph.number_of_edges() == 1 and graph.has_edge(*ends):
+        connect(a, b, joined(True, [turned(first["tree"]), second["tree"]]))
+    if graph.number_of_edges() == 2 and graph.has_edge(*ends):
         return graph.edges[ends]["tree"]
     del insets[known:]
     return None

@@ -12,6 +12,7 @@ from schemdraw import elements as elm
 
 import sphline as sl
 
+DIVIDER = sl.Circuit().add(sl.Resistor(1), "a", "b").add(sl.Resistor(2), "b", 0)
 AWKWARD = "<b>R&D</b> $5"
 SHELL = sl.Sphere([sl.Layer(0.1, 2.45), sl.Sheet(sl.Resistor(sl.Cosine(750, 0.9)))])
 
@@ -84,6 +85,17 @@ def test_importing_sphline_loads_no_graphics():
     [
         (lambda: sl.draw(sl.Layer(1)), "model must be a Circuit"),
         (lambda: sl.draw(sl.Circuit()), "empty circuit"),
+        (lambda: sl.draw(sl.Circuit().add_port("a")), "add_port returns the port's number"),
+        (lambda: sl.draw(SHELL, style="din"), "style must be 'ieee' or 'iec'"),
+        (lambda: sl.draw(SHELL, values="no"), "values must be True or False"),
+        (lambda: sl.draw(SHELL, font_size=0), "font_size must be positive"),
+        (lambda: sl.draw(SHELL, font_size=[8, 9]), "font_size must be one number"),
+        (lambda: sl.draw(SHELL, {"a": (0, 0)}), "pins the nodes of a Circuit"),
+        (lambda: sl.draw(DIVIDER, [(0, 0)]), "positions must map nodes"),
+        (lambda: sl.draw(DIVIDER, {"c": (0, 0)}), "positions names 'c', but the nodes are"),
+        (lambda: sl.draw(DIVIDER, {"a": (0, 0, 0)}), r"must be \(x, y\)"),
+        (lambda: sl.draw(DIVIDER, {"a": (0, float("nan"))}), r"positions\['a'\]"),
+        (lambda: sl.draw(DIVIDER, {"a": (1, 2), "b": (1, 2)}), "puts both 'a' and 'b'"),
         (lambda: sl.draw(SHELL, ax="left"), "ax must be"),
         (lambda: sl.draw(SHELL).save("a.docx"), r"must end in \.svg, \.png or \.pdf"),
         (lambda: sl.draw(SHELL).save("no/such/folder/a.svg"), "does not exist"),

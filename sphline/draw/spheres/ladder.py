@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Real
-from sphline.draw.blocks import DOWN, RIGHT, Block, block
+from sphline.draw.blocks import Block, block
 from sphline.draw.labels import layer_name, medium_lines, radius_texts
-from sphline.draw.parts import Part, element_tree
-from sphline.draw.section import VACUUM, tints
-from sphline.draw.sketch import FAINT, LINE, Shape, Sketch, in_rows, literal, rectangle, stacked, width
+from sphline.draw.look import FAINT, INK, VARYING, look
+from sphline.draw.parts import Part, element_tree, varies
+from sphline.draw.sketch import DOWN, RIGHT, Shape, Sketch, in_rows, literal, rectangle, stacked, width
+from sphline.draw.spheres.section import VACUUM, tints
 from sphline.network.parts.elements import Element
 from sphline.network.parts.lumped import Resistor
 from sphline.network.wiring.circuit import GROUND, Branch, Circuit
@@ -32,7 +33,7 @@ class Interface(NamedTuple):
 
 def interfaces(circuit: Circuit) -> list[Interface] | None:
     """The interfaces from the outside in, or None unless the circuit is just what a sphere's mode gives."""
-    if len(circuit.ports) != 1:
+    if len(circuit.ports) != 1 or len(circuit.parts) > len(circuit.branches):
         return None
     node, exterior, reference = circuit.ports[0]
     if not isinstance(exterior, RadiationTermination) or reference != GROUND:
@@ -77,6 +78,7 @@ class _Step(NamedTuple):
     sheets: list[Block]
     lines: list[str]
     fill: str
+    color: str
 
     @property
     def width(self) -> float:
@@ -91,25 +93,28 @@ def ladder(circuit: Circuit, found: list[Interface], insets: list[Circuit]) -> S
         title = literal(inside.label) or [layer_name(len(found) - 1 - i)]
         lines = title if _is_metal(inside) else [*title, *medium_lines(inside.element)]
         blocks = [block(element_tree(sheet.element, sheet.label, insets), DOWN) for sheet in sheets]
-        steps.append(_Step(node, f"r = {radii[i]}", blocks, lines, fills[i]))
+        radius = f"r = {radii[i]}" if look().values else node
+        steps.append(_Step(node, radius, blocks, lines, fills[i], VARYING if varies(inside.element) else INK))
 
     sketches = []
     for row in in_rows([step.width + 8 * (i == 0) for i, step in enumerate(steps)]):
         lengths = [sheet.length for i in row for sheet in steps[i].sheets]
-        line = _Line(max(2.8, *lengths, *(LINE * len(steps[i].lines) + 0.8 for i in row)))
+        line = _Line(
+            max(2.8, 1.6 + 2 * look().line, *lengths, *(look().line * len(steps[i].lines) + 0.8 for i in row))
+        )
         if row.start:
             line.tags(steps[row.start].node, -RIGHT)
         else:
             line.exterior(circuit.ports[0].z0)
         for i in row:
-            line.interface(steps[i])
+            line.interface(steps[i], _is_metal(found[i].inside))
             if i + 1 < len(steps):
-                line.section(steps[i].lines, steps[i].fill, steps[i + 1].radius)
+                line.section(steps[i].lines, steps[i].fill, steps[i].color, steps[i + 1].radius)
         if row.stop < len(steps):
             line.advance(0.5)
             line.tags(steps[row.stop].node, RIGHT)
         else:
-            line.core(steps[-1].lines, steps[-1].fill, _is_metal(found[-1].inside))
+            line.core(steps[-1], _is_metal(found[-1].inside))
         sketches.append(line.sketch)
     return stacked(sketches)
 
@@ -135,49 +140,58 @@ class _Line:
         self.free = self.x + 0.1
 
     def exterior(self, host: Any) -> None:
-        self.shunt(block(Part("source", ["Incident", str(host.mode)]), DOWN, label_left=True))
+        self.shunt(block(Part("port", ("Incident", str(host.mode))), DOWN, flip=True))
         self.sketch.ground(self.drop)
         self.free = 0.5
         self.advance(1.0)
-        self.section(["Exterior", *medium_lines(host)], VACUUM, "")
+        self.section(["Exterior", *medium_lines(host)], VACUUM, INK, "")
         # Γ turns back at the surface, and Y_in looks through it.
-        x, y = self.x + 0.3, self.drop.imag / 2
+        x, y = self.x + max(width(["Yᵢₙ"]) - 0.3, 0.3), self.drop.imag / 2
         turn = [complex(x + 1.1, y + 0.65) + 0.25j * cmath.exp(-1j * math.pi * k / 12) for k in range(13)]
-        self.sketch.add(Shape((turn[0] - 0.6, *turn, turn[-1] - 0.7), weight=0.8, arrow=True))
-        self.sketch.write(["Γ"], complex(x + 0.15, y + 0.65), "center")
-        look = complex(x + 0.8, y - 1.05), complex(x + 0.8, y - 0.4), complex(x + 1.45, y - 0.4)
-        self.sketch.add(Shape(look, weight=0.8, arrow=True))
+        self.sketch.add(Shape((turn[0] - 0.6, *turn, turn[-1] - 0.7), weight=0.6, arrow=True))
+        self.sketch.write(["Γ"], complex(x + 0.28, y + 0.65), "right")
+        look_in = complex(x + 0.8, y - 1.05), complex(x + 0.8, y - 0.4), complex(x + 1.45, y - 0.4)
+        self.sketch.add(Shape(look_in, weight=0.6, arrow=True))
         self.sketch.write(["Yᵢₙ"], complex(x + 0.65, y - 0.72), "right")
-        self.advance(2.0)
+        self.advance(x + 1.7 - self.x)
 
-    def interface(self, step: _Step) -> None:
+    def interface(self, step: _Step, metal: bool) -> None:
         """The dashed radius runs through the first sheet, which has no thickness."""
         half = width([step.radius]) / 2
         first = _GAP - step.sheets[0].across[0] if step.sheets else 0.0
         self.advance(max(first, self.free + half - self.x))
         top, bottom = self.x + 0.7j, self.x + self.drop - 0.7j
-        for ends in [(self.x, top), (self.x + self.drop, bottom)] if step.sheets else [(top, bottom)]:
-            self.sketch.add(Shape(ends, FAINT, 0.7, style="--"))
-        self.sketch.write([step.radius], bottom - 0.05j, "center", above=0)
+        self._radius(
+            step.radius,
+            [(self.x, top), (self.x + self.drop, bottom)] if step.sheets or metal else [(top, bottom)],
+        )
         self.free = self.x + half + 0.55
         for k, sheet in enumerate(step.sheets):
             self.advance(-sheet.across[0] * (k > 0))
             self.shunt(sheet)
             self.advance(sheet.across[1] + _GAP)
 
-    def section(self, lines: list[str], fill: str, next_radius: str) -> None:
+    def section(self, lines: list[str], fill: str, color: str, next_radius: str) -> None:
         """A stretch of line: heavy wires, with the medium between them."""
         length = max(width(lines) + 0.7, self.free + width([next_radius]) / 2 - self.x)
         self.sketch.add(Shape(rectangle(self.x, self.x + length + self.drop), "none", fill=fill))
         for wire in (0j, self.drop):
-            self.sketch.add(Shape((self.x + wire, self.x + wire + length), weight=2.6))
-        self.sketch.write(lines, self.x + (length + self.drop) / 2, "center")
+            self.sketch.add(Shape((self.x + wire, self.x + wire + length), color, 2.4))
+        self.sketch.write(lines, self.x + (length + self.drop) / 2, "center", color=color)
         self.advance(length)
 
-    def core(self, lines: list[str], fill: str, metal: bool) -> None:
-        """The end of the line: a load within the core's medium, or a short on the face of the metal."""
-        start = self.x
-        self.advance(0.0 if metal else 0.7)
-        load = block(Part("short" if metal else "box", lines), DOWN)
-        self.sketch.add(Shape(rectangle(start, self.x + load.across[1] + 0.3 + self.drop), "none", fill=fill))
-        self.shunt(load)
+    def core(self, step: _Step, metal: bool) -> None:
+        """The end of the line, which runs in to the centre or is shorted on the face of the metal."""
+        if metal:
+            short = block(Part("short", tuple(step.lines)), DOWN)
+            corner = self.x + short.across[1] + 0.3 + self.drop
+            self.sketch.add(Shape(rectangle(self.x, corner), "none", fill=step.fill))
+            self.shunt(short)
+            return
+        self.section(step.lines, step.fill, step.color, "r = 0")
+        self._radius("r = 0", [(self.x + 0.7j, self.x + self.drop - 0.7j)], ":")
+
+    def _radius(self, text: str, strokes: list[tuple[complex, complex]], style: Any = "--") -> None:
+        for ends in strokes:
+            self.sketch.add(Shape(ends, FAINT, 0.5, style=style))
+        self.sketch.write([text], self.x + self.drop - 0.75j, "center", above=0)

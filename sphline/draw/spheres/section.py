@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from sphline.draw.labels import layer_name, medium_lines, permittivity, radius_texts
+from sphline.draw.labels import layer_name, medium_lines, medium_texts, one_line, permittivity, radius_texts
+from sphline.draw.look import FAINT, INK, VARYING, look
 from sphline.draw.parts import Part, Tree, element_tree
-from sphline.draw.sketch import FAINT, INK, LINE, VARYING, Shape, Sketch
+from sphline.draw.sketch import Shape, Sketch
 from sphline.network.wiring.circuit import Circuit
 from sphline.sphere.model.parts import PEC, Sphere
 
@@ -24,28 +25,56 @@ def tints(media: Sequence[Any]) -> list[str]:
     """A colour for each layer from the centre outward, the same for the same medium."""
     known: dict[tuple[str, ...], str] = {(permittivity(1),): VACUUM}
     return [
-        known.setdefault(tuple(medium_lines(medium)), _TINTS[(len(known) - 1) % len(_TINTS)])
+        known.setdefault(tuple(medium_texts(medium)), _TINTS[(len(known) - 1) % len(_TINTS)])
         if hasattr(medium, "eps_r")
         else _METAL
         for medium in media
     ]
 
 
-def cross_section(sphere: Sphere, insets: list[Circuit]) -> Sketch:
+def described(sphere: Sphere, insets: list[Circuit]) -> list[tuple[int, bool, list[str], str]]:
+    """Each label from the centre outward: its shell, whether it is of the sheet, its lines and its colour."""
     bodies, sheets = zip(*sphere._shells(), strict=True)
-    # Each label is (the shell, whether it is of the sheet, its lines, its colour).
     labels = []
     for i, radius in enumerate(radius_texts([body.radius for body in bodies])):
-        medium = ["PEC"] if isinstance(bodies[i], PEC) else medium_lines(bodies[i])
-        labels.append((i, False, [f"{layer_name(i)}, r = {radius}", ", ".join(medium)], INK))
+        metal = isinstance(bodies[i], PEC)
+        lines = [
+            layer_name(i) + f", r = {radius}" * look().values,
+            "PEC" if metal else one_line(medium_lines(bodies[i])),
+        ]
+        lines[1:] = lines[1:] if len(lines[1]) < 45 else medium_lines(bodies[i])
+        labels.append(
+            (i, False, list(filter(None, lines)), VARYING if not metal and bodies[i]._varies else INK)
+        )
         if sheets[i] is not None:
             first, *rest = _formula(element_tree(sheets[i], None, insets))
-            lines = [f"Sheet: {first}", *rest]
+            lines = [f"Sheet: {first}", *rest] if look().values else ["Sheet"]
             labels.append((i, True, lines, VARYING if sheets[i]._waveforms() else INK))
+    return labels
+
+
+def discs(sphere: Sphere, radii: Sequence[float], fills: Sequence[str], weight: float = 1.0) -> Sketch:
+    """The layers about the origin, with a heavy circle for each sheet and hatching in a layer that varies."""
+    sketch, shells = Sketch(), sphere._shells()
+    for (body, _), radius, fill in reversed(list(zip(shells, radii, fills, strict=True))):
+        sketch.add(Shape((0j,), FAINT, 0.4, fill, radius=radius))
+        if getattr(body, "_varies", False):
+            for offset in np.arange(0.1 - radius, radius, 0.2 * weight).tolist():
+                half = math.sqrt(radius**2 - offset**2)
+                ends = (complex(x, offset) * (1 + 1j) / math.sqrt(2) for x in (-half, half))
+                sketch.add(Shape(tuple(ends), VARYING, 0.2))
+    for (_, sheet), radius in zip(shells, radii, strict=True):
+        if sheet is not None:
+            sketch.add(Shape((0j,), VARYING if sheet._waveforms() else INK, 1.6 * weight, radius=radius))
+    return sketch
+
+
+def cross_section(sphere: Sphere, insets: list[Circuit]) -> Sketch:
+    bodies, labels = [body for body, _ in sphere._shells()], described(sphere, insets)
     if len(labels) > 3 * _ONE_SIDE:
         labels = [(i, sheet, lines if sheet else [", ".join(lines)], ink) for i, sheet, lines, ink in labels]
     sides = [labels] if len(labels) <= _ONE_SIDE else [labels[::2], labels[1::2]]
-    heights = [[LINE * len(lines) + 0.2 for _, _, lines, _ in side] for side in sides]
+    heights = [[look().line * len(lines) + 0.2 for _, _, lines, _ in side] for side in sides]
     outer = max(2.6, max(map(sum, heights)) / 1.8, 1.3 * _THINNEST * len(bodies))
 
     true = np.array([np.mean(body.radius) for body in bodies])
@@ -53,12 +82,7 @@ def cross_section(sphere: Sphere, insets: list[Circuit]) -> Sketch:
     widened = np.maximum(rings, _THINNEST)
     radii = np.cumsum(widened) * outer / widened.sum()
 
-    sketch = Sketch()
-    for radius, fill in reversed(list(zip(radii, tints(bodies), strict=True))):
-        sketch.add(Shape((0j,), FAINT, 0.5, fill, radius=radius))
-    for i, on_sheet, _, color in labels:
-        if on_sheet:
-            sketch.add(Shape((0j,), color, 2.0, radius=radii[i]))
+    sketch = discs(sphere, radii.tolist(), tints(bodies))
     for side, sizes, sign in zip(sides, heights, (1, -1), strict=False):
         # Leaders run along radii and then level, so that no two can cross.
         stretch = max(1.0, outer / sum(sizes))
@@ -68,23 +92,28 @@ def cross_section(sphere: Sphere, insets: list[Circuit]) -> Sketch:
             ray = complex(sign * ray.real, ray.imag)
             start = ray * (radii[i] if on_sheet else (radii[i] + (radii[i - 1] if i else 0)) / 2)
             end = complex(sign * (outer + 0.7), y)
-            sketch.add(Shape((start, ray * (outer + 0.3), end), FAINT if color == INK else color, 0.5))
+            sketch.add(Shape((start, ray * (outer + 0.3), end), FAINT if color == INK else color, 0.4))
             sketch.add(Shape((start,), color, 0.5, color, radius=0.07 if on_sheet else 0.035))
             sketch.write(lines, end + 0.12 * sign, "left" if sign > 0 else "right", color=color)
 
-    host = medium_lines(SimpleNamespace(eps_r=sphere.host_eps_r, mu_r=sphere.host_mu_r))
     notes = ["Thin layers are widened"] if np.any(rings < _THINNEST) else []
     notes += ["Drawn at the mean radii"] if any(np.ndim(body.radius) for body in bodies) else []
-    bottom = 1j * (sketch.bottom - 0.25)
-    sketch.write([f"Host: {', '.join(host)}"], bottom, "center", above=0)
-    sketch.write(notes, bottom - 1j * LINE, "center", above=0, color=FAINT)
+    write_host(sketch, sphere, notes)
     return sketch
+
+
+def write_host(sketch: Sketch, sphere: Sphere, notes: list[str]) -> None:
+    """Write the medium outside, and notes on the drawing, below the origin."""
+    host = medium_lines(SimpleNamespace(eps_r=sphere.host_eps_r, mu_r=sphere.host_mu_r))
+    bottom, lines = 1j * (sketch.bottom - 0.25), [f"Host: {', '.join(host)}"] * bool(host)
+    sketch.write(lines, bottom, "center", above=0)
+    sketch.write(notes, bottom - 1j * look().line * len(lines), "center", above=0, color=FAINT)
 
 
 def _formula(tree: Tree) -> list[str]:
     """A sheet in the notation that builds it, with a line for each part if one would be long."""
     if isinstance(tree, Part):
-        text = ", ".join(line.rstrip(",") for line in tree.lines).replace(", ×", " ×")
+        text = one_line(tree.lines)
         return [f"switch, {text}" if tree.kind == "switch" else text]
     lines: list[str] = []
     for part in tree.parts:

@@ -1,0 +1,1 @@
+"""The layout of any circuit, in layers from left to right. `layout` lists the steps."""

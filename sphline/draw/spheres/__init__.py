@@ -1,0 +1,1 @@
+"""Pictures of spheres: the line of one mode, a cross-section, and a cluster."""
