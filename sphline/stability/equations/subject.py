@@ -46,6 +46,7 @@ class Subject:
         members = list(_members(model))
         self.layers = [member for member in members if isinstance(member, Layer)]
         self.leaves = [member for member in members if isinstance(member, Part)]
+        self.radial = isinstance(model, Sphere) or bool(self.layers)
         self.modulation = modulation if any(member._waveforms() for member in members) else None
 
     @classmethod
@@ -140,7 +141,7 @@ def layer_of(part: Any) -> Layer:
 
 def _members(model: Sphere | Snapshot) -> Iterator[Layer | Part]:
     """The layers and the basic parts, with any piece of a radial line as its layer."""
-    for part in model.parts if isinstance(model, Sphere) else model.elements:
+    for part in model.parts if isinstance(model, Sphere) else model.elements + model.ports:
         if isinstance(part, Layer):
             yield part
         elif isinstance(part, Sheet | Part):

@@ -49,7 +49,7 @@ def poles_within(search: DistributedSearch, low: float, high: float, top: float)
 
     search.effort.afford(search.seconds(reach if modulation is None else harmonics * modulation) / 3)
     limit = search.echo_limit(extent)
-    ceiling = np.minimum(top, np.inf if subject.layers else _OVERFLOW * limit) * ones
+    ceiling = np.minimum(top, np.inf if subject.radial else _OVERFLOW * limit) * ones
     try:
         found, contours = searched(ceiling)
     except Unanswerable:
@@ -71,7 +71,7 @@ def poles_within(search: DistributedSearch, low: float, high: float, top: float)
             notes.append(
                 f"Left out: orders above {last}, where more poles pile up. Give modes to find those."
             )
-    if not subject.layers:
+    if not subject.radial:
         rest = np.repeat(search.points, np.maximum(contours.at_rest(problems_of(search.points, None)), 0))
         found = joined([found, Found.of_circuit(rest, 0j * rest, 0.0 * rest)])
     resonances = "the band" if modulation is None else f"resonances up to {si(reach, 'Hz')}"

@@ -125,6 +125,19 @@ def charging(subject: Subject) -> Array:
     return reduce(np.maximum, rates, np.zeros(subject.size))
 
 
+def amplifying(subject: Subject, limit: Array) -> Array:
+    """The highest frequency, up to about `limit`, at which a layer has net gain.
+
+    The tail of a gain line reaches every frequency, and is enough for a resonance that has no other loss.
+    """
+    highest, frequencies = np.zeros(subject.size), limit[:, None] * np.geomspace(1e-3, 1, 200)
+    for layer in subject.layers if subject.has_gain else ():
+        eps, mu = layer._medium(frequencies + 0j)
+        gains = (np.imag(eps) > 0) | (np.imag(mu) > 0)
+        highest = np.maximum(highest, 1.05 * (frequencies * gains).max(axis=-1))
+    return highest
+
+
 def extent(subject: Subject, reach: Array) -> Extent:
     """The times of flight of the slowest waves that can ring, at frequencies up to `reach`."""
     host = np.zeros(subject.size)

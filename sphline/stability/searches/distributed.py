@@ -26,6 +26,7 @@ PAD = 0.0173  # of the scale: how far a window reaches past a line on which pole
 _ECHO = 18.0
 _STAND_INS = (1.0, 100.0, 1e4)  # ohms, in place of the lines, when the lumped parts' resonances are sought
 _JUMP_HARMONICS = 12
+_WHISPERING = 6.0  # wavelengths along the radius, at which whispering galleries lose next to nothing
 
 
 class DistributedSearch:
@@ -93,7 +94,7 @@ class DistributedSearch:
             else folded(frequencies, modulation)
         )
         poles = poles._replace(frequencies=frequencies, errors=poles.errors + ROUNDING * reach)
-        holds = np.zeros(subject.size, bool) if subject.layers else self._holds(contours)
+        holds = np.zeros(subject.size, bool) if subject.radial else self._holds(contours)
         rates = f"growth rates from {-2 * np.pi * top.max():.2g} to {-2 * np.pi * low.imag.min():.2g} /s"
         note = (
             f"Searched {self.modes_text(last, self.creeps)}resonances up to {si(reach, 'Hz')}, and {rates}."
@@ -175,7 +176,7 @@ class DistributedSearch:
             probe = np.maximum(ringing, reach)
             delay = bounds.extent(subject, np.where(probe > 0, probe, np.maximum(corner, 1e9))).delay
             spacing = np.divide(1, delay, out=np.zeros(subject.size), where=delay > 0)
-            far = np.where(delay > 0, spacing * (3 if subject.layers else 200), np.inf)
+            far = np.where(delay > 0, spacing * (3 if subject.radial else 200), np.inf)
             if modulation is not None:
                 far = np.minimum(far, 16 * modulation)
             own = [
@@ -183,7 +184,7 @@ class DistributedSearch:
                 np.minimum(1.3 * spacing, far),
                 np.minimum(3 * corner, far) * subject.has_gain,
             ]
-            highest = np.max(own, axis=0)
+            highest = np.max([*own, bounds.amplifying(subject, _WHISPERING * spacing)], axis=0)
             reach = reach + (np.minimum(highest, far) if subject.passive else highest)
             reach = np.where(reach > 0, reach, 1e9)
             depth = depth + subject.has_gain * np.maximum(reach, 3 * growing)
