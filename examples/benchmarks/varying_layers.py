@@ -39,21 +39,23 @@ def plain(radius: float) -> np.ndarray:
     return total
 
 
-def mapped(radii: np.ndarray) -> np.ndarray:
+def mapped(radii: np.ndarray, check_stability: bool = False) -> np.ndarray:
     sphere = sl.Sphere([sl.Layer(radii, sl.Cosine(EPS_R, DEPTH))])
-    result = sl.solve(sphere, DRIVE, RATIO * DRIVE, max_harmonic=MAX_HARMONIC, max_order=MAX_ORDER, workers=1)
+    truncation = {"max_harmonic": MAX_HARMONIC, "max_order": MAX_ORDER}
+    result = sl.solve(sphere, DRIVE, RATIO * DRIVE, **truncation, workers=1, check_stability=check_stability)
     return np.stack([result.q_sca(p) for p in result.harmonics], axis=-1)
 
 
 def main() -> None:
     few = RADII[::20]
     np.testing.assert_allclose(mapped(few), [plain(radius) for radius in few], rtol=0, atol=1e-11)
-    ours, theirs = race(lambda: mapped(RADII), lambda: [plain(radius) for radius in few])
-    ours, theirs = ours / len(RADII), theirs / len(few)
-    print(
-        f"A pumped sphere over {len(RADII)} radii, {2 * MAX_HARMONIC + 1} harmonics and {MAX_ORDER} orders: "
-        f"{1e6 * ours:.1f} µs each, against {1e6 * theirs:.0f} µs for plain SciPy: {theirs / ours:.0f}×"
-    )
+    *ours, theirs = race(lambda: mapped(RADII), lambda: mapped(RADII, True), lambda: [plain(r) for r in few])
+    print(f"A pumped sphere over {len(RADII)} radii, {2 * MAX_HARMONIC + 1} harmonics and {MAX_ORDER} orders")
+    print(f"  plain SciPy: {1e6 * theirs / len(few):.0f} µs each")
+    for name, seconds in zip(("sphline", "with the check for oscillation"), ours, strict=True):
+        print(
+            f"  {name}: {1e6 * seconds / len(RADII):.1f} µs, {theirs / len(few) * len(RADII) / seconds:.0f}×"
+        )
 
 
 if __name__ == "__main__":

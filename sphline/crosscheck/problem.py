@@ -110,6 +110,7 @@ class Problem:
     ) -> None:
         self.frequencies, self.radius, self._noise = np.atleast_2d(grid._nonzero), sphere.radius, noise
         self.points, self.size = max((*sphere.shape, *grid.shape, points)), grid.size
+        self._graded = grid._near_zero() is not None
         self._orders: Array | None = None
         self._known: dict[tuple[int, int], Riccati] = {}
         self.host = self._medium(trailing(sphere.host_eps_r), trailing(sphere.host_mu_r))
@@ -188,6 +189,12 @@ class Problem:
         j, dj, h, dh = np.array(functions) / (medium.k * trailing(radius))
         return Radial(dj, dh, j, h, scale) if kind is TM else Radial(j, h, dj, dh, scale)
 
+    def unmixed(self, waves: Array | None, matrix: Array) -> Array:
+        """From the fields of harmonics to those of eigenwaves."""
+        if waves is None:
+            return matrix
+        return _balanced(waves, matrix) if self._graded else solve_scaled(waves, matrix)
+
     def _mixing(self, layer: Layer) -> list[Medium]:
         eps_r, mu_r = (response.matrix for response in layer._responses(self.frequencies))
         if self._noise is not None:
@@ -225,18 +232,18 @@ def mixed(waves: Array | None, matrix: Array) -> Array:
     return matrix if waves is None else waves @ matrix
 
 
-def unmixed(waves: Array | None, matrix: Array) -> Array:
-    """From the fields of harmonics to those of eigenwaves."""
-    return matrix if waves is None else _balanced(waves, matrix)
-
-
 def solve(
-    plain: Array, left: Array, sheet: SheetLaw | None, right: Array, g: Array, waves: Array | None = None
+    plain: Array,
+    left: Array,
+    sheet: SheetLaw | None,
+    right: Array,
+    g: Array,
+    resolved: Callable[[Array], Array] = np.asarray,
 ) -> tuple[Array, Array | None]:
     """Return (plain + diag(left) σ right)⁻¹ g, the form of the paper's A + B, C + D and P + Q.
 
     Also returns the sheet's unknowns, since they are solved for in place of forming σ. Under a layer
-    that varies, the sheet's current is resolved into that layer's magnetic `waves`.
+    that varies, the sheet's current is first `resolved` into that layer's eigenwaves.
     """
     # Unknowns in units of their field, as the coefficients at 0 Hz would otherwise mislead the pivoting.
     field = np.abs(right).max(axis=-2)
@@ -248,7 +255,7 @@ def solve(
     total = size + sheet.current.shape[-1]
     shape = np.broadcast_shapes(*(m.shape[:-2] for m in (plain, right, sheet.current, sheet.equations, g)))
     system = np.zeros((*shape, total, total), dtype=complex)
-    system[..., :size, :size], system[..., :size, size:] = plain, times(left, unmixed(waves, sheet.current))
+    system[..., :size, :size], system[..., :size, size:] = plain, times(left, resolved(sheet.current))
     system[..., size : 2 * size, :size], system[..., size:, size:] = -right, sheet.equations
     solution = _balanced(system, np.eye(total, size) @ g)
     return times(unit, solution[..., :size, :]), solution[..., size:, :]

@@ -8,23 +8,14 @@ return. So R1d becomes the matrix R1d + R4d T, and the same two equations give T
 In a layer that varies, h and T belong to its eigenwaves, and its fields are mixed into harmonics at each end.
 """
 
+from functools import partial
+
 import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.units import ETA0
 from sphline.conversion.matrix import solve_scaled
-from sphline.crosscheck.problem import (
-    Problem,
-    Response,
-    Shell,
-    Surface,
-    diagonal,
-    mixed,
-    sign,
-    solve,
-    times,
-    unmixed,
-)
+from sphline.crosscheck.problem import Problem, Response, Shell, Surface, diagonal, mixed, sign, solve, times
 from sphline.waves.modes import Mode
 
 
@@ -41,9 +32,8 @@ def respond(problem: Problem, kind: type[Mode], orders: Array, g: Array) -> Resp
     ]
     # Each variant has internal coefficients of its own, so refer them all to the wave that enters.
     interiors = [np.swapaxes(each.interior, -1, -2) for each in found if each.interior is not None]
-    electric, magnetic = np.mean([solve_scaled(x[0] + ETA0 * x[1], x) for x in interiors], axis=0).swapaxes(
-        -1, -2
-    )
+    referred = [solve_scaled(fields[0] + ETA0 * fields[1], fields) for fields in interiors]
+    electric, magnetic = np.mean(referred, axis=0).swapaxes(-1, -2)
     return Response(np.mean([each.scattered for each in found], axis=0), surfaces, (electric, magnetic))
 
 
@@ -68,13 +58,13 @@ def _carried(problem: Problem, shells: list[Shell], kind: type[Mode], orders: Ar
                 returned = times(decay, t) * decay[..., None, :]
                 r1d, dual1d = r1d + times(d.r4, returned), dual1d + times(d.dual4, returned)
             r1d, dual1d = mixed(inside.electric, r1d), mixed(inside.magnetic, times(1 / inside.eta, dual1d))
-            w = r.dual1 * r.r4 - r.r1 * r.dual4
-            p = times(outside.eta * r.r4 / w, unmixed(outside.magnetic, dual1d))
-            p = p - times(r.dual4 / w, unmixed(outside.electric, r1d))
-            h, x = solve(p, -1j * outside.eta * gamma * r.r4 / w, sigma, r1d, arriving, outside.magnetic)
+            w, resolved = r.dual1 * r.r4 - r.r1 * r.dual4, partial(problem.unmixed, outside.magnetic)
+            p = times(outside.eta * r.r4 / w, resolved(dual1d))
+            p = p - times(r.dual4 / w, problem.unmixed(outside.electric, r1d))
+            h, x = solve(p, -1j * outside.eta * gamma * r.r4 / w, sigma, r1d, arriving, resolved)
             interior = r1d, 1j * gamma * dual1d
             e, under, onward = r1d @ h, interior[1] @ h, times(decay, h)
-        t, scale = times(1 / r.r4, unmixed(outside.electric, e) - times(r.r1, arriving)), r.scale
+        t, scale = times(1 / r.r4, problem.unmixed(outside.electric, e) - times(r.r1, arriving)), r.scale
         over = times(1j * gamma / outside.eta, times(r.dual1, arriving) + times(r.dual4, t))
         over = mixed(outside.magnetic, over)
         steps.append((Surface(e, under, over, x), onward))

@@ -9,7 +9,8 @@ from sphline import Cosine, Layer, Sphere, Square
 
 
 def t_matrix(*medium):
-    return sl.solve(Sphere([Layer(1, *medium)]), F, 0.37 * F, max_harmonic=8, max_order=1).t_matrix(sl.TM(1))
+    options = {"max_harmonic": 8, "max_order": 1, "check_stability": False}
+    return sl.solve(Sphere([Layer(1, *medium)]), F, 0.37 * F, **options).t_matrix(sl.TM(1))
 
 
 def test_a_density_scales_the_oscillators_and_a_call_gives_the_mean():

@@ -1,5 +1,8 @@
 """Layers that vary in time, against high-precision values, the T-matrix formulation and a run in time."""
 
+from functools import partial
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from exact import Exact
@@ -12,6 +15,7 @@ import sphline as sl
 from sphline import PEC, Cosine, Layer, Sheet, Sphere, Square
 
 G = 1 / sl.ETA0  # the conductivity at which σ/ωε0 = 1
+solve = partial(sl.solve, check_stability=False)
 
 
 def efficiencies(result, last=2):
@@ -30,7 +34,7 @@ def column_error(found, expected):
 def test_reference_spheres(name, method):
     case = LAYER_CASES[name]
     result, expected = (
-        sl.solve(build(case), case["frequency"], case["modulation"], method=method),
+        solve(build(case), case["frequency"], case["modulation"], method=method),
         case["expected"],
     )
     assert result.q_ext() == pytest.approx(expected["q_ext"], rel=1e-11)
@@ -87,12 +91,12 @@ def test_hard_cases_agree_with_mpmath_by_every_route(name):
     parts, ratio = HARD[name]
     sphere, drive = Sphere(parts), {"frequency": F, "modulation": ratio * F, "max_harmonic": 2}
     exact = Exact(sphere, **drive, max_order=1)
-    results = [sl.solve(sphere, **drive, max_order=1, method=method) for method in ("line", "tmatrix")]
+    results = [solve(sphere, **drive, max_order=1, method=method) for method in ("line", "tmatrix")]
     for mode in (sl.TE(1), sl.TM(1)):
         for result in results:
             assert column_error(result.gamma(mode), exact.gamma(mode)) < 1e-12
             assert error(result.input_admittance(mode), exact.input_admittance(mode)) < 1e-12
-        circuit = sl.solve(sl.equivalent_circuit(sphere, mode), **drive).gamma()
+        circuit = solve(sl.equivalent_circuit(sphere, mode), **drive).gamma()
         assert error(np.asarray(circuit)[:, 2], exact.gamma(mode)[:, 2]) < 1e-12
     for result in results:
         assert result.q_ext() == pytest.approx(exact.q_ext(), rel=1e-12)
@@ -100,7 +104,7 @@ def test_hard_cases_agree_with_mpmath_by_every_route(name):
 
 
 def test_nothing_special_happens_where_two_eigenwaves_coalesce():
-    # Pumped at twice the drive, loss closes the momentum gap. At its edge the matrix has too few eigenvectors.
+    # Pumped at twice the drive, loss closes the momentum gap. At its edge there are too few eigenvectors.
     k = 1 + 2.0 * np.arange(-2, 3)
 
     def discriminant(loss):
@@ -114,18 +118,18 @@ def test_nothing_special_happens_where_two_eigenwaves_coalesce():
     sphere, drive = Sphere([Layer(0.4, 2), layer]), {"frequency": F, "modulation": 2 * F, "max_harmonic": 2}
     exact = Exact(sphere, **drive, max_order=1, digits=60)
     for method, bound in (("line", 1e-12), ("tmatrix", 1e-11)):
-        result = sl.solve(sphere, **drive, max_order=1, method=method)
+        result = solve(sphere, **drive, max_order=1, method=method)
         assert error(result.t_matrix(sl.TM(1)), exact.t_matrix(sl.TM(1))) < bound
         assert error(result.input_admittance(sl.TE(1)), exact.input_admittance(sl.TE(1))) < bound
-    circuit = sl.solve(sl.equivalent_circuit(sphere, sl.TM(1)), **drive)
+    circuit = solve(sl.equivalent_circuit(sphere, sl.TM(1)), **drive)
     assert error(circuit.gamma(), exact.gamma(sl.TM(1))) < 1e-12
 
 
 def test_a_slow_conductivity_is_right_though_its_eigenwaves_are_nearly_parallel():
     # With 81 harmonics their condition is 1e13. With 17 it is small, and those are nearly enough.
     sphere = Sphere([Layer(1, 2, 1, Cosine(3 * G, 0.5))])
-    few, many = (sl.solve(sphere, F, 0.02 * F, max_harmonic=count, max_order=5) for count in (10, 40))
-    check = sl.solve(sphere, F, 0.02 * F, max_harmonic=40, max_order=5, method="tmatrix")
+    few, many = (solve(sphere, F, 0.02 * F, max_harmonic=count, max_order=5) for count in (10, 40))
+    check = solve(sphere, F, 0.02 * F, max_harmonic=40, max_order=5, method="tmatrix")
     assert error(efficiencies(many), efficiencies(few)) < 1e-11
     assert error(efficiencies(check), efficiencies(few)) < 1e-10
     assert error(many.e_field([0.3, 0.2, 0.5], 1), few.e_field([0.3, 0.2, 0.5], 1)) < 1e-9
@@ -138,12 +142,12 @@ def test_a_vanishing_depth_leaves_the_static_sphere(depth, ratio):
         return Sphere([Layer(0.6, value(4), 1, value(G)), Layer(1, 2, value(1.5))])
 
     found, static = (
-        sl.solve(sphere(lambda mean: Cosine(mean, depth)), F, ratio * F),
-        sl.solve(sphere(float), F),
+        solve(sphere(lambda mean: Cosine(mean, depth)), F, ratio * F),
+        solve(sphere(float), F),
     )
     assert error(efficiencies(found, 0), efficiencies(static, 0)) < 1e-13
     assert error(found.e_field([0.1, 0.2, 0.3]), static.e_field([0.1, 0.2, 0.3])) < 1e-9
-    weak = sl.solve(sphere(lambda mean: Cosine(mean, 1e-4)), F, ratio * F)
+    weak = solve(sphere(lambda mean: Cosine(mean, 1e-4)), F, ratio * F)
     assert found.q_sca(1) == pytest.approx(weak.q_sca(1) * (depth / 1e-4) ** 2, rel=1e-5, abs=1e-30)
 
 
@@ -156,8 +160,8 @@ def test_a_vanishing_depth_leaves_the_static_sphere(depth, ratio):
 )
 def test_a_very_slow_pump_gives_the_mean_over_static_spheres(medium):
     theta = np.linspace(0, 2 * np.pi, 64, endpoint=False)
-    still = sl.solve(Sphere([Layer(1, *medium(lambda *cosine: Cosine(*cosine)(theta)))]), F)
-    slow = sl.solve(Sphere([Layer(1, *medium(Cosine))]), F, 1e-10 * F)
+    still = solve(Sphere([Layer(1, *medium(lambda *cosine: Cosine(*cosine)(theta)))]), F)
+    slow = solve(Sphere([Layer(1, *medium(Cosine))]), F, 1e-10 * F)
     assert slow.q_ext() == pytest.approx(still.q_ext().mean(), rel=1e-8)
     assert slow.q_abs() == pytest.approx(still.q_abs().mean(), rel=1e-8)
     assert abs(slow.q_pump()) < 1e-8
@@ -168,16 +172,16 @@ def test_a_very_slow_pump_gives_the_mean_over_static_spheres(medium):
 
 def test_a_large_sphere_agrees_with_the_t_matrix_formulation():
     sphere = Sphere([Layer(100, Cosine(2.25, 0.01), 1, 0.002 * G)])
-    result = sl.solve(sphere, F, 0.13 * F)
+    result = solve(sphere, F, 0.13 * F)
     truncation = {"max_harmonic": result.max_harmonic, "max_order": result.max_order}
-    check = sl.solve(sphere, F, 0.13 * F, **truncation, method="tmatrix")
+    check = solve(sphere, F, 0.13 * F, **truncation, method="tmatrix")
     assert result.error_estimate < 1e-9 and result.q_sca(1) > 1e-4
     assert error(efficiencies(result), efficiencies(check)) < 1e-11
 
 
 def test_a_tiny_lossless_sphere_keeps_the_digits_of_its_extinction():
     sphere = Sphere([Layer(1e-5, Cosine(3, 0.3))])
-    result = sl.solve(sphere, F, 0.3 * F)
+    result = solve(sphere, F, 0.3 * F)
     assert result.q_ext() == pytest.approx(
         Exact(sphere, F, 0.3 * F, 6, 2, digits=50).q_ext(), rel=1e-9, abs=0
     )
@@ -214,20 +218,19 @@ def run_in_time(eps_r, conductivity, ratio, edges):
     for period in range(4):
         state[-3:] = 0
         angles = 2 * np.pi * period + np.array([0, *edges, 2 * np.pi])
-        for low, high in zip(angles, angles[1:], strict=False):
+        for low, high in pairwise(angles):
             span = low / ratio, high / ratio
             state = solve_ivp(rates, span, state, "DOP853", args=(low, high), rtol=1e-9, atol=1e-10).y[:, -1]
     return state[-3:] * output / psi
 
 
 def test_the_steady_state_is_what_a_run_in_time_settles_to():
-    found = sl.solve(Sphere([Layer(1, Cosine(3, 0.3, 0.7), 1, Cosine(3 * G, 0.6))]), F, 0.37 * F).gamma(
-        sl.TE(1)
-    )
+    found = solve(Sphere([Layer(1, Cosine(3, 0.3, 0.7), 1, Cosine(3 * G, 0.6))]), F, 0.37 * F).gamma(sl.TE(1))
     expected = run_in_time(lambda t: 3 + 0.9 * np.cos(t + 0.7), lambda t: 3 + 1.8 * np.cos(t), 0.37, [])
     assert error([found.at(p, 0) for p in (-1, 0, 1)], expected) < 1e-7
 
 
+@pytest.mark.slow
 def test_a_permittivity_and_a_conductivity_that_jump_together_converge_to_the_run_in_time():
     sphere = Sphere([Layer(1, Square(5, 2), 1, Square(2 * G, 4 * G))])
     expected = run_in_time(
@@ -237,7 +240,7 @@ def test_a_permittivity_and_a_conductivity_that_jump_together_converge_to_the_ru
         [np.pi / 2, 1.5 * np.pi],
     )
     # With the plain Toeplitz matrices, the error is 1e-3.
-    found = sl.solve(sphere, F, 0.37 * F, max_harmonic=48, max_order=1).gamma(sl.TE(1))
+    found = solve(sphere, F, 0.37 * F, max_harmonic=48, max_order=1).gamma(sl.TE(1))
     assert error([found.at(p, 0) for p in (-1, 0, 1)], expected) < 2e-5
 
 
@@ -263,31 +266,32 @@ def random_sphere(rng):
     return Sphere(parts), F * rng.choice([10 ** rng.uniform(-2, 0.3), rng.choice([0.25, 0.5, 1, 2])])
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize(
+    "seed", [0, 1, 2, 3, *(pytest.param(i, marks=pytest.mark.slow) for i in range(4, 24))]
+)
 def test_the_error_estimate_covers_the_error(seed):
     sphere, modulation = random_sphere(np.random.default_rng(seed))
     options = [{}, {"tol": 1e-2}, {"tol": 1e-5}, {"max_harmonic": 2}]
-    results = [sl.solve(sphere, F, modulation, **given) for given in options]
+    results = [solve(sphere, F, modulation, **given) for given in options]
     ample = {"max_harmonic": results[0].max_harmonic + 4, "max_order": results[0].max_order}
-    check = sl.solve(sphere, F, modulation, **ample, method="tmatrix", tol=1e-6)
+    check = solve(sphere, F, modulation, **ample, method="tmatrix", tol=1e-6)
     for result in results:
         assert min(error(efficiencies(result, 9), efficiencies(check, 9)), 1) <= result.error_estimate + 1e-11
 
 
-def test_a_jump_is_not_trusted_until_it_has_reached_a_far_resonance():
-    # The magnetic dipole of this sphere rings at harmonic 61, and 20 harmonics agree with 10.
+def test_a_jump_s_error_estimate_allows_for_a_far_resonance():
+    # The magnetic dipole of this sphere rings at harmonic 61, and 24 harmonics agree with 12.
     core = Layer(0.05, 400)
     resonance = sl.poles(Sphere([core]), (2 * F, 4 * F), modes=[sl.TE(1)]).frequencies[0].real
     sphere, modulation = Sphere([Layer(0.05, Square(400.4, 399.6))]), (resonance - F) / 61
-    ample = sl.solve(sphere, F, modulation, max_harmonic=140, max_order=2)
-    result = sl.solve(sphere, F, modulation, tol=1e-5, max_order=2)
-    assert ample.q_sca(61) > 1e-4 * ample.q_ext()
-    assert result.q_sca(61) == pytest.approx(ample.q_sca(61), rel=1e-2)
+    few, more, ample = (solve(sphere, F, modulation, max_harmonic=k, max_order=2) for k in (12, 24, 100))
+    missed = ample.q_sca(61) / ample.q_ext()
+    assert 10 * error(efficiencies(few), efficiencies(more)) < missed < few.error_estimate
 
 
 def test_a_jump_that_converges_slowly_warns():
     with pytest.warns(sl.ConvergenceWarning, match="jumps or corners converges slowly"):
-        result = sl.solve(Sphere([Layer(1, Square(4, 3))]), F, 0.37 * F, max_order=1)
+        result = solve(Sphere([Layer(1, Square(4, 3))]), F, 0.37 * F, max_order=1)
     assert result.max_harmonic > 100
 
 
@@ -298,7 +302,7 @@ def test_a_batch_gives_what_each_point_does_alone(inner, source):
 
     def solved(radius, depth):
         sphere = Sphere([*inner, Layer(radius, Cosine(3, depth), 1, 0.3 * G)], host_eps_r=1.2)
-        return sl.solve(sphere, F, 0.5 * F, source=source, tol=1e-7)
+        return solve(sphere, F, 0.5 * F, source=source, tol=1e-7)
 
     batch = solved(radius, depth)
     for i, j in ((0, 1), (39, 0)):
@@ -310,15 +314,15 @@ def test_a_batch_gives_what_each_point_does_alone(inner, source):
 
 def test_many_varying_layers_of_one_medium_are_one_layer():
     medium, drive = (Cosine(3, 0.2), 1, Cosine(G, 0.5)), {"max_harmonic": 20, "max_order": 2}
-    whole = sl.solve(Sphere([Layer(1, *medium)]), F, 0.3 * F, **drive)
-    sliced = sl.solve(Sphere([Layer(r, *medium) for r in np.linspace(0.1, 1, 8)]), F, 0.3 * F, **drive)
+    whole = solve(Sphere([Layer(1, *medium)]), F, 0.3 * F, **drive)
+    sliced = solve(Sphere([Layer(r, *medium) for r in np.linspace(0.1, 1, 8)]), F, 0.3 * F, **drive)
     assert error(efficiencies(sliced), efficiencies(whole)) < 1e-12
 
 
 def test_a_short_hides_what_lies_under_it():
     coat = [Layer(1, Cosine(2, 0.2)), Sheet(sl.Resistor(200))]
-    shorted = sl.solve(Sphere([Layer(0.5, Cosine(3, 0.2)), Sheet(sl.Resistor(0)), *coat]), F, 0.3 * F)
-    assert error(efficiencies(shorted), efficiencies(sl.solve(Sphere([PEC(0.5), *coat]), F, 0.3 * F))) < 1e-12
+    shorted = solve(Sphere([Layer(0.5, Cosine(3, 0.2)), Sheet(sl.Resistor(0)), *coat]), F, 0.3 * F)
+    assert error(efficiencies(shorted), efficiencies(solve(Sphere([PEC(0.5), *coat]), F, 0.3 * F))) < 1e-12
 
 
 def test_sections_cascade_to_the_sphere_s_admittance():
@@ -326,7 +330,7 @@ def test_sections_cascade_to_the_sphere_s_admittance():
     core, shell = (Cosine(4, depth), 1, G), (2, Cosine(1.5, 0.2, 1), Cosine(G, 0.5))
     y_in = sl.CoreTermination(0.6, mode, *core).admittance(grid)
     y_in = sl.RadialSection(0.6, 1, mode, *shell).input_admittance(y_in, grid)
-    result = sl.solve(Sphere([Layer(0.6, *core), Layer(1, *shell)]), F, grid.modulation, max_harmonic=4)
+    result = solve(Sphere([Layer(0.6, *core), Layer(1, *shell)]), F, grid.modulation, max_harmonic=4)
     assert error(y_in, result.input_admittance(mode)) < 1e-12
 
 
@@ -334,10 +338,10 @@ def test_an_equivalent_circuit_chooses_its_own_truncation():
     case = LAYER_CASES["eps-and-mu"]
     entries = [entry for entry in case["expected"]["gamma"] if entry["mode"] == ["TM", 1]]
     circuit = sl.equivalent_circuit(build(case), sl.TM(1))
-    gamma = sl.solve(circuit, case["frequency"], case["modulation"]).gamma()
+    gamma = solve(circuit, case["frequency"], case["modulation"]).gamma()
     assert error([gamma.at(entry["out"], entry["in"]) for entry in entries], [*map(value_of, entries)]) < 1e-9
     with pytest.raises(sl.InputError, match="modulation is None"):
-        sl.solve(sl.equivalent_circuit(Sphere([Layer(1, Cosine(2, 0.1))]), sl.TM(1)), F)
+        solve(sl.equivalent_circuit(Sphere([Layer(1, Cosine(2, 0.1))]), sl.TM(1)), F)
 
 
 def test_compare_leaves_out_the_mie_formulation():
@@ -345,4 +349,4 @@ def test_compare_leaves_out_the_mie_formulation():
     comparison = sl.compare(sphere, F, 0.5 * F, max_harmonic=6)
     assert list(comparison.results) == ["line", "tmatrix"] and comparison.max_error < 1e-11
     with pytest.raises(sl.InputError, match="a layer that varies in time"):
-        sl.solve(sphere, F, 0.5 * F, method="mie")
+        solve(sphere, F, 0.5 * F, method="mie")

@@ -147,7 +147,11 @@ class RadialSection(Filled, TwoPort):
         return np.stack(rows, axis=-2)
 
     def _banded(self, grid: HarmonicGrid) -> list[list[tuple[int, Array]]]:
-        return [list(enumerate(row)) for row in _band(self._coupled(grid))]
+        # The main diagonals are terms of their own, in which a circuit can find its shorts and opens at 0 Hz.
+        rest = _band(self._coupled(grid))
+        main = rest[..., [grid.size - 1]]
+        rest[..., grid.size - 1] = 0
+        return [[*enumerate(own), *enumerate(others)] for own, others in zip(main, rest, strict=True)]
 
     def _coupled(self, grid: HarmonicGrid) -> Array:
         """Its two equations, as matrices (2, 4, ..., H, H) that multiply v_a, i_a, v_b and i_b."""

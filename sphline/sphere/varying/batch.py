@@ -56,7 +56,8 @@ class Batch:
         starts = np.flatnonzero(np.diff(self._media[points[places]])) + 1
         groups = np.split(places, starts) if len(places) > _WORTH_A_JOB * len(starts) else [places]
         jobs = [job for group in groups for job in np.array_split(group, math.ceil(len(group) / size))]
-        return run_all(run, jobs, min(self.task.workers or cores(), int(MAX_BYTES // (size * memory))))
+        threads = min(self.task.workers or cores(), int(MAX_BYTES // (size * memory)))
+        return run_all(run, jobs, threads, work > 10 * _JOB_WORK)
 
     def work(self, harmonic: int, order: int) -> float:
         """For one point."""
