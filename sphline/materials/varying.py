@@ -10,6 +10,7 @@ that jump together converges slowly, so each waveform that jumps is made to mult
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,7 +25,9 @@ from sphline.materials.material import Property, material_at, split, varies
 
 _INSTANT = np.array([1e40])  # Hz, at which only the instantaneous part of a material responds
 _TINY = 1e-30  # stands in for a value of 0, and gives the limit to rounding error
-_ANGLES_AT_ONCE = 4096
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_MOST_JUMPS = 4096
+_FINE = 2**18  # samples of a period
 
 
 class _Term(NamedTuple):
@@ -177,23 +180,28 @@ def _joint_series(
     if len(waveforms) == 1:
         return waveforms[0]._mapped(lambda values: function(trailing(base), values), limit)
     shape = np.broadcast_shapes(np.shape(base), *(waveform.shape for waveform in waveforms))
-    q, series = np.arange(-limit, limit + 1), np.zeros((math.prod(shape), 2 * limit + 1), complex)
+    series = np.zeros((math.prod(shape), 2 * limit + 1), complex)
     for row, index in zip(series, np.ndindex(shape), strict=True):
         at = tuple(np.array([i]) for i in index)
         own = [waveform._take(shape, at) for waveform in waveforms]
-        theta, weights = _quadrature(own, limit)
-        for first in range(0, len(theta), _ANGLES_AT_ONCE):
-            angles = theta[first : first + _ANGLES_AT_ONCE]
-            values = function(take(base, shape, at), *(waveform._values(angles).ravel() for waveform in own))
-            row += (values * weights[first : first + _ANGLES_AT_ONCE]) @ np.exp(-1j * angles[:, None] * q)
+        row[:] = _integrated(partial(function, take(base, shape, at)), own, limit)
     return series.reshape(*shape, -1)
 
 
-def _quadrature(waveforms: Sequence[Waveform], limit: int) -> tuple[Array, Array]:
-    """Angles and weights for a mean over the period, in panels that end at every jump."""
-    panels = 2 * limit + 64 * max(waveform._reach() for waveform in waveforms)
-    jumps = [waveform._edges().ravel() % (2 * np.pi) for waveform in waveforms if waveform._jumps()]
-    edges = np.unique(np.concatenate([np.linspace(0, 2 * np.pi, panels + 1), *jumps]))
-    nodes, weights = np.polynomial.legendre.leggauss(10 if len(edges) < 20 * panels else 2)
-    half = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + half * (1 + nodes)).ravel(), (half * weights).ravel() / (2 * np.pi)
+def _integrated(function: Callable[..., Array], waveforms: Sequence[Waveform], limit: int) -> Array:
+    """The same for one point, by Gauss's rule in panels that end at every jump."""
+
+    def values(theta: Array) -> Array:
+        return function(*(waveform._values(theta).ravel() for waveform in waveforms))
+
+    jumps = np.concatenate([waveform._edges().ravel() for waveform in waveforms if waveform._jumps()])
+    q, panels = np.arange(-limit, limit + 1), 2 * limit + 64 * max(w._reach() for w in waveforms)
+    if len(jumps) > _MOST_JUMPS:  # they are the steps of a sampled curve
+        return np.fft.fft(values(2 * np.pi * np.arange(_FINE) / _FINE))[q] / _FINE
+    edges = np.union1d(np.linspace(0, 2 * np.pi, panels + 1), jumps % (2 * np.pi))
+    half = np.diff(edges) / 2
+    angles = edges[:-1] + half * (1 + _NODES[:, None])
+    return sum(
+        (weight * half / (2 * np.pi) * values(theta)) @ np.exp(-1j * theta[:, None] * q)
+        for theta, weight in zip(angles, _WEIGHTS, strict=True)
+    )

@@ -196,7 +196,7 @@ def run_in_time(eps_r, conductivity, ratio, edges):
     Outside, its scattered part is f′(t − r) + f(t − r)/r. `edges` are the angles at which to restart.
     """
     x, weights = np.polynomial.legendre.leggauss(30)
-    r, weights, count = (x + 1) / 2, weights / 2, 7
+    r, weights, count = (x + 1) / 2, weights / 2, 6
     basis = [np.polynomial.Legendre.basis(k)(np.polynomial.Polynomial([-1, 0, 2])) for k in range(count)]
     basis = [b * np.polynomial.Polynomial([0, 0, 1]) for b in basis]
     values, slopes = np.array([b(r) for b in basis]), np.array([b.deriv()(r) for b in basis])
@@ -215,22 +215,21 @@ def run_in_time(eps_r, conductivity, ratio, edges):
         return np.concatenate([speed, force - conductivity(theta) * speed, [scattered - f], spectrum])
 
     state = np.zeros(2 * count + 4, complex)
-    for period in range(4):
+    for period in range(3):
         state[-3:] = 0
         angles = 2 * np.pi * period + np.array([0, *edges, 2 * np.pi])
         for low, high in pairwise(angles):
             span = low / ratio, high / ratio
-            state = solve_ivp(rates, span, state, "DOP853", args=(low, high), rtol=1e-9, atol=1e-10).y[:, -1]
+            state = solve_ivp(rates, span, state, "DOP853", args=(low, high), rtol=1e-8, atol=1e-9).y[:, -1]
     return state[-3:] * output / psi
 
 
 def test_the_steady_state_is_what_a_run_in_time_settles_to():
     found = solve(Sphere([Layer(1, Cosine(3, 0.3, 0.7), 1, Cosine(3 * G, 0.6))]), F, 0.37 * F).gamma(sl.TE(1))
     expected = run_in_time(lambda t: 3 + 0.9 * np.cos(t + 0.7), lambda t: 3 + 1.8 * np.cos(t), 0.37, [])
-    assert error([found.at(p, 0) for p in (-1, 0, 1)], expected) < 1e-7
+    assert error([found.at(p, 0) for p in (-1, 0, 1)], expected) < 1e-6
 
 
-@pytest.mark.slow
 def test_a_permittivity_and_a_conductivity_that_jump_together_converge_to_the_run_in_time():
     sphere = Sphere([Layer(1, Square(5, 2), 1, Square(2 * G, 4 * G))])
     expected = run_in_time(

@@ -44,7 +44,7 @@ class Batch:
         memory, work = self.memory(harmonic, order), self.work(harmonic, order)
         what = f"solving one point with max_harmonic={harmonic} and max_order={order}"
         check_memory(memory, what, "lower max_harmonic or max_order")
-        entries = 2 * order * (2 * harmonic + 1) * self._columns
+        entries = 2 * order * (2 * harmonic + 1) * self._columns * (3 * self._shells - 2)
         size = max(1, int(min(_JOB_ENTRIES / entries, _JOB_WORK / work, MAX_BYTES / 16 / memory)))
         places = np.argsort(self._media[points], kind="stable")
 

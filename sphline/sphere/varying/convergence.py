@@ -25,7 +25,7 @@ from sphline.sphere.varying.batch import Batch, gathered
 from sphline.sphere.varying.lookahead import unseen_over_tail
 from sphline.sphere.varying.powers import NOTHING, Powers, powers_of, supplied
 
-_OCTAVE = 6  # times the tail of a sharp waveform: twice the power of its outermost octave
+_OCTAVE = 12  # times the tail of a sharp waveform: four times the power of its outermost octave
 _RESONANT = 1000  # times a tail, to cover a resonance beyond it
 # An automatic truncation stops at these amounts of `Batch.work`, for a point and for a whole batch.
 _SMOOTH_WORK, _SHARP_WORK = (1e11, 1e12), (1e10, 1e11)
