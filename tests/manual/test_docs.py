@@ -64,7 +64,7 @@ def test_the_readme_lists_every_page_and_the_api_every_name():
     ("script", "prints", "saves"),
     [
         ("quickstart.py", "Γ of TM(1)", {"tm1.svg", "spectrum.png"}),
-        ("schematics.py", "", {"tm1.svg", "coated-te2.svg", "coated.svg", "mixer.svg"}),
+        ("schematics.py", "", {"tm1.svg", "coated-te2.svg", "coated.svg", "mixer.svg", "cluster.svg"}),
         ("graphene_sheet.py", "Dipole plasmon at 2.94 THz", {"graphene_sheet.png"}),
         ("phased_pair.py", "steered", {"phased_pair.png"}),
     ],
