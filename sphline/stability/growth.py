@@ -15,11 +15,12 @@ from sphline.sphere.model.parts import Sphere
 from sphline.stability.equations.subject import Subject
 from sphline.stability.roots.columns import joined
 from sphline.stability.roots.contour import Unanswerable
-from sphline.stability.searches.distributed import DistributedSearch
+from sphline.stability.searches.distributed import fastest_within
 from sphline.stability.searches.effort import THOROUGH, Effort
 from sphline.stability.searches.found import Fastest, Found
 from sphline.stability.searches.lumped import LumpedSearch, lumped
 from sphline.stability.searches.orders import checked_modes
+from sphline.stability.searches.scope import Scope
 from sphline.waves.modes import Mode
 
 _POINTS_AT_ONCE = 128
@@ -34,8 +35,8 @@ class Stability(Tabular):
     stable : bool
         Whether no pole grows. One that neither grows nor decays, as without loss, counts as stable.
     growth_rate : float
-        That of the fastest-growing pole, in 1/s. For a stable model it is that of the slowest to decay, or
-        −inf if there is no pole. It is NaN for a model that cannot oscillate and whose poles cannot be found.
+        That of the fastest-growing pole, in 1/s. For a stable model it is that of the slowest to decay among
+        those searched, or NaN if none was found. It is −inf for a lumped circuit that has no pole.
     frequency : float
         That pole's real part in Hz. With a modulation, it is the copy between 0 and half the modulation.
     mode : TE, TM or None
@@ -44,18 +45,18 @@ class Stability(Tabular):
         What was searched.
     """
 
-    def __init__(self, subject: Subject, found: Fastest, searched: bool = True) -> None:
+    def __init__(self, subject: Subject, found: Fastest) -> None:
         self.shape: Shape = subject.shape
         self.modulation, self._notes = subject.modulation, found.notes
         poles = found.poles.frequencies
-        rates = np.where(np.isnan(poles), -np.inf if searched else np.nan, -2 * np.pi * poles.imag)
+        rates = np.where(np.isnan(poles), -np.inf if lumped(subject) else np.nan, -2 * np.pi * poles.imag)
         grows = found.grows & (not subject.passive)
         rates = np.where(grows, rates, np.minimum(rates, 0))
         still = found.holds & ~grows
         modes = np.array(found.poles.modes(), object)
         modes[np.isnan(poles)] = None
         self.stable, self.growth_rate = self._shaped(~grows), self._shaped(np.where(still, 0, rates))
-        self.frequency = self._shaped(np.where(still, 0, poles.real))
+        self.frequency = self._shaped(np.where(still, 0, found.ringing))
         self.mode = self._shaped(modes)
         if still.any():
             self._notes = [*self._notes, "A charge or a flux that cannot leak is a pole at 0 Hz."]
@@ -79,8 +80,8 @@ class Stability(Tabular):
                 cells["mode"] = repr(mode)
             cells["frequency"] = si(np.ravel(self.frequency)[worst], "Hz", 7)
             cells["growth rate"] = f"{rates[worst]:.6g} /s"
-        elif rates[worst] < 0:
-            notes = ["No pole was found.", *notes]
+        else:
+            notes = [*notes, "No pole was found."]
         return Table(title, list(cells), [list(cells.values())] * bool(cells), notes)
 
 
@@ -116,9 +117,7 @@ def stability(
         if not subject.passive:
             raise
         notes = [_PASSIVE, f"Its poles, and so its growth rate, are unknown: {reason}."]
-        return Stability(
-            subject, Fastest(Found.none(subject.size), np.zeros(subject.size, bool), notes), searched=False
-        )
+        return Stability(subject, Fastest(Found.none(subject.size), np.zeros(subject.size, bool), notes))
     return Stability(subject, found._replace(notes=[_PASSIVE] * subject.passive + found.notes))
 
 
@@ -128,11 +127,8 @@ def decided(
     """The fastest pole at every point. Raises unless the search was enough to call the others stable."""
     parts = [fastest(some, effort, modes, reach) for _, some in chunks(subject)]
     for found in parts:
-        if not (found.whole or subject.passive or found.grows.all()):
-            raise Unanswerable(
-                f"the model is too large to search as high as it could grow. {found.notes[0]} Nothing there "
-                "grows. Give max_frequency or modes to accept a smaller search"
-            )
+        if found.doubt and not (subject.passive or found.grows.all()):
+            raise Unanswerable(f"nothing was found to grow, but {found.doubt}. {found.notes[0]}".rstrip("."))
     poles = joined([found.poles for found in parts])
     scale = np.abs(poles.frequencies) + (0 if subject.modulation is None else np.min(subject.modulation))
     unsure = (np.abs(poles.frequencies.imag) < poles.errors) & (poles.errors > 1e-7 * scale)
@@ -152,7 +148,7 @@ def fastest(
     try:
         if lumped(subject):
             return LumpedSearch(subject, effort).fastest()
-        return DistributedSearch(subject, effort, modes, reach).fastest()
+        return fastest_within(Scope(subject, effort, modes, reach))
     except np.linalg.LinAlgError:
         raise Unanswerable("without a drive, the model's equations have no unique solution") from None
 

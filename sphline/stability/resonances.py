@@ -18,11 +18,11 @@ from sphline.stability.equations.subject import Subject
 from sphline.stability.growth import chunks, single
 from sphline.stability.roots.columns import joined, numbered, rows_of
 from sphline.stability.searches.band import poles_within
-from sphline.stability.searches.distributed import DistributedSearch
 from sphline.stability.searches.effort import THOROUGH
 from sphline.stability.searches.found import Found
 from sphline.stability.searches.lumped import LumpedSearch, lumped
 from sphline.stability.searches.orders import checked_modes
+from sphline.stability.searches.scope import Scope
 from sphline.waves.modes import Mode
 
 _SHOWN = 30
@@ -128,9 +128,7 @@ def poles(
             search = LumpedSearch(some, THOROUGH)
             found, notes = search.poles(far / (2 * min_q)), search.notes
         else:
-            found, notes = poles_within(
-                DistributedSearch(some, THOROUGH, listed, reach), near, far, far / (2 * min_q)
-            )
+            found, notes = poles_within(Scope(some, THOROUGH, listed, reach), near, far, far / (2 * min_q))
         found = _copies(found, some, low, high)
         groups.append(found._replace(points=points[found.points]))
     found = joined(groups)

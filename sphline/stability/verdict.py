@@ -66,10 +66,10 @@ class Suspect:
             return
         count, size = len(found.holds), self.subject.size
         checked = f"all {size} points" if count == size else f"the likeliest {count} of {size} points"
-        scope = f" Checked {checked}." * (size > 1) + f" {found.notes[0]}" * (not found.whole)
-        scope += " `stable` answers in full." * (count < size or not found.whole)
+        scope = f" Checked {checked}." * (size > 1) + " `stable` answers for all." * (count < size)
         if not found.grows.any():
-            self.note = f"No oscillation of {self.name} was found.{scope}"
+            doubt = f", but {found.doubt}. {found.notes[0]}" if found.doubt else "."
+            self.note = f"No oscillation of {self.name} was found{doubt}{scope}"
             return
         worst = np.where(found.grows, found.poles.frequencies.imag, 0).argmin()
         pole, mode, where = found.poles.frequencies[worst], found.poles.modes()[worst], ""
@@ -78,7 +78,7 @@ class Suspect:
             where = f" at {np.count_nonzero(found.grows)} of the points checked, fastest at index {index}"
         self.note = (
             f"Unstable: {self.name} oscillates by itself{where}, so its steady state cannot be observed. "
-            f"{f'The mode {mode}' if mode else 'A response'} at {si(pole.real, 'Hz', 6)} has a growth rate "
+            f"{f'The mode {mode}' if mode else 'A response'} at {si(found.ringing[worst], 'Hz', 6)} has a growth rate "
             f"of {-2 * np.pi * pole.imag:.4g} /s.{scope}"
         )
         warn(self.note, InstabilityWarning)
@@ -114,7 +114,7 @@ class Suspect:
             now, done = time.perf_counter(), done + len(points)
             step = min(math.floor((start + seconds - now) / (now - before) * len(points)), 128)
         poles, holds = joined([p.poles for p in parts]), np.concatenate([p.holds for p in parts])
-        return Fastest(poles, holds, parts[0].notes, all(p.whole for p in parts))
+        return Fastest(poles, holds, parts[0].notes, max(p.doubt for p in parts))
 
 
 class Verdict:

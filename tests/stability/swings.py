@@ -16,7 +16,9 @@ TANK_RADIUS = POLES["pumped-tank"]["parts"][0]["radius"]
 
 def tank(depth, z0=500.0):
     """The circuit "mathieu" of poles.json."""
-    circuit = sl.Circuit().add(sl.Inductor(5e-9), "a", "0").add(sl.Capacitor(sl.Cosine(5e-12, depth)), "a", "0")
+    circuit = (
+        sl.Circuit().add(sl.Inductor(5e-9), "a", "0").add(sl.Capacitor(sl.Cosine(5e-12, depth)), "a", "0")
+    )
     circuit.add_port("a", z0)
     return circuit
 
@@ -45,7 +47,9 @@ class Resonators:
         self.transfer = rng.uniform(-2e-3, 2e-3) * active
         own = np.sqrt(np.linalg.eigvals(np.linalg.solve(self.capacitance(self.c), np.diag(1 / self.l))).real)
         # Near the sum of two resonances, or half of that.
-        self.modulation = rng.choice(own, 2).sum() / (2 * np.pi) * rng.uniform(0.97, 1.03) / rng.choice([1, 1, 2])
+        self.modulation = (
+            rng.choice(own, 2).sum() / (2 * np.pi) * rng.uniform(0.97, 1.03) / rng.choice([1, 1, 2])
+        )
 
     def capacitance(self, own):
         steps = np.diff(np.eye(self.count), axis=0)
@@ -55,7 +59,9 @@ class Resonators:
         circuit = sl.Circuit()
         for k in range(self.count):
             c, swing = self.c[k], self.c[k] * self.depth[k]
-            pump = sl.Cosine(c, self.depth[k], self.phase[k]) if self.smooth else sl.Square(c + swing, c - swing)
+            pump = (
+                sl.Cosine(c, self.depth[k], self.phase[k]) if self.smooth else sl.Square(c + swing, c - swing)
+            )
             circuit.add(sl.Capacitor(pump) | sl.Inductor(self.l[k]) | sl.Conductor(self.g[k]), k + 1, 0)
             if k:
                 circuit.add(sl.Capacitor(self.links[k - 1]), k, k + 1)
@@ -108,7 +114,9 @@ def mie_denominator(mode, size, eps):
 
 def winding(function, corners, steps=200):
     """The number of zeros within a polygon, by brute force."""
-    path = np.concatenate([np.linspace(a, b, steps) for a, b in zip(corners, np.roll(corners, -1), strict=True)])
+    path = np.concatenate(
+        [np.linspace(a, b, steps) for a, b in zip(corners, np.roll(corners, -1), strict=True)]
+    )
     phase = np.unwrap(np.angle(function(path)))
     if np.abs(np.diff(phase)).max() > 1:
         return winding(function, corners, 4 * steps)

@@ -45,7 +45,9 @@ def test_in_a_batch_the_likeliest_points_are_checked_and_stable_answers_for_all(
     with pytest.warns(sl.InstabilityWarning, match=r"index \(11,\).*Checked .*24 points"):
         result = sl.solve(build(1.1 * threshold), np.array([[0.7e9], [0.8e9]]), rates, max_harmonic=4)
     assert result.stable.shape == (2, 24) and not result.stable[:, 11].any()
-    assert result.stable[0, :3].tolist() == [sl.stability(build(1.1 * threshold), r).stable for r in rates[:3]]
+    assert result.stable[0, :3].tolist() == [
+        sl.stability(build(1.1 * threshold), r).stable for r in rates[:3]
+    ]
 
 
 def test_one_point_with_less_loss_is_noticed_among_thousands():

@@ -3,10 +3,9 @@
 import numpy as np
 import pytest
 from scipy.special import lambertw
+from swings import C0, POLES, Resonators, distances, tank
 
 import sphline as sl
-
-from swings import C0, POLES, Resonators, distances, tank
 
 KINDS = {
     "smooth": {},
@@ -124,7 +123,9 @@ def delayed_feedback(gain):
 
 def test_delayed_feedback_oscillates_beyond_a_quarter_turn():
     found, rate = sl.stability(delayed_feedback(3e-3)), lambertw(-3.0) * 1e9
-    assert (found.growth_rate, 2 * np.pi * found.frequency) == pytest.approx((rate.real, rate.imag), rel=1e-10)
+    assert (found.growth_rate, 2 * np.pi * found.frequency) == pytest.approx(
+        (rate.real, rate.imag), rel=1e-10
+    )
     assert sl.threshold(delayed_feedback, 1e-4, 5e-3) == pytest.approx(np.pi / 2 * 1e-3, rel=1e-10)
 
 
@@ -144,7 +145,9 @@ def test_gain_for_part_of_the_period_counts_by_its_mean():
 
 
 def test_ideal_switches_share_charge_beside_a_smooth_pump():
-    circuit = sl.Circuit().add(sl.Capacitor(sl.Cosine(3e-12, 0.0)), "a", "0").add(sl.Capacitor(1e-12), "b", "0")
+    circuit = (
+        sl.Circuit().add(sl.Capacitor(sl.Cosine(3e-12, 0.0)), "a", "0").add(sl.Capacitor(1e-12), "b", "0")
+    )
     circuit.add(sl.Switch(duty=0.4), "a", "b").add(sl.Switch(duty=0.4, phase=np.pi), "b", "0")
     circuit.add_port("a", 1e30)
     assert sl.stability(circuit, 1e6).growth_rate == pytest.approx(1e6 * np.log(0.75), rel=1e-6)
@@ -155,7 +158,9 @@ def test_without_loss_the_threshold_is_the_edge_of_the_tongue():
     from scipy.special import mathieu_a
 
     def swing(depth):  # 1/C is a cosine, which makes it Mathieu's equation
-        return one_node(sl.Inductor(5e-9), sl.Capacitor(sl.Periodic(lambda t: 5e-12 / (1 + depth * np.cos(t)))))
+        return one_node(
+            sl.Inductor(5e-9), sl.Capacitor(sl.Periodic(lambda t: 5e-12 / (1 + depth * np.cos(t))))
+        )
 
     a = 4 / 25e-21 / (2 * np.pi * 1.9e9) ** 2
     edge = brentq(lambda depth: mathieu_a(1, a * depth / 2) - a, 0.01, 0.9)

@@ -3,12 +3,11 @@
 import mpmath
 import numpy as np
 import pytest
+from reference import build, mode_of
+from swings import C0, POLES, TANK_RADIUS, distances, mie_denominator, tank_sphere, winding
 
 import sphline as sl
 from sphline.stability.equations.bessel import radiated, waves
-
-from reference import build, mode_of
-from swings import C0, POLES, TANK_RADIUS, distances, mie_denominator, tank_sphere, winding
 
 RADIUS = C0 / (2 * np.pi * 1e9)  # so that ka is the frequency in GHz
 
@@ -56,7 +55,10 @@ def test_every_zero_of_the_mie_denominators_is_found_once(eps):
 
 def test_a_metal_sphere_rings_at_the_roots_of_its_hankel_polynomials():
     found = sl.poles(sl.Sphere([sl.PEC(RADIUS)]), (0, 2e9), modes=[sl.TM(1), sl.TE(2)], min_q=0.2)
-    assert len(found) == 2 and distances(found.frequencies / 1e9, np.array([0.5j, 1.5j]) + 3**0.5 / 2).max() < 1e-12
+    assert (
+        len(found) == 2
+        and distances(found.frequencies / 1e9, np.array([0.5j, 1.5j]) + 3**0.5 / 2).max() < 1e-12
+    )
 
 
 def test_plasmons_pile_up_towards_that_of_a_flat_surface():
@@ -73,7 +75,9 @@ def test_dividing_a_layer_or_adding_a_coat_of_the_host_changes_no_pole():
     options = {"modes": [sl.TM(1), sl.TE(2)], "min_q": 1}
     whole = sl.poles(sl.Sphere([sl.Layer(RADIUS, metal)]), band, **options)
     parts = [sl.Layer(RADIUS / 2, metal), sl.Layer(RADIUS, metal), sl.Layer(1.2 * RADIUS)]
-    assert sl.poles(sl.Sphere(parts), band, **options).frequencies == pytest.approx(whole.frequencies, rel=1e-10)
+    assert sl.poles(sl.Sphere(parts), band, **options).frequencies == pytest.approx(
+        whole.frequencies, rel=1e-10
+    )
 
 
 def pumped(depth, mean=5e-12):
@@ -96,7 +100,11 @@ STACKS = {
 
 @pytest.mark.parametrize("name", STACKS)
 def test_the_steady_state_diverges_at_the_threshold(name):
-    mode = sl.TM(1) if name in ("coated", "two sheets", "copper core", "lossy constant", "dispersive") else sl.TE(1)
+    mode = (
+        sl.TM(1)
+        if name in ("coated", "two sheets", "copper core", "lossy constant", "dispersive")
+        else sl.TE(1)
+    )
     depth = sl.threshold(lambda x: sl.Sphere(STACKS[name](x)), 0, 0.64, 1.9e9, modes=mode)
     frequency = sl.stability(sl.Sphere(STACKS[name](depth)), 1.9e9, modes=mode).frequency
     spheres = sl.Sphere(STACKS[name](depth * (1 - np.array([1e-5, 1e-8]))))
@@ -168,7 +176,9 @@ def test_a_modulated_resistance_is_stable_and_its_poles_repeat():
 def test_the_scaled_waves_are_those_of_mpmath(order):
     def exact(z, second):
         def riccati(x):
-            return mpmath.sqrt(mpmath.pi * x / 2) * (mpmath.hankel2 if second else mpmath.besselj)(order + 0.5, x)
+            return mpmath.sqrt(mpmath.pi * x / 2) * (mpmath.hankel2 if second else mpmath.besselj)(
+                order + 0.5, x
+            )
 
         scaled = riccati(z) * z**order / (1j * mpmath.fac2(2 * order - 1))
         if not second:

@@ -15,7 +15,7 @@ from sphline.base.values import trailing
 from sphline.materials.material import Material
 from sphline.network.equations.descriptor import Descriptor
 from sphline.network.parts.lines import TransmissionLine
-from sphline.network.parts.lumped import Admittance
+from sphline.network.parts.lumped import Admittance, Lumped
 from sphline.network.parts.part import bounds_of
 from sphline.network.wiring.snapshot import Snapshot
 from sphline.sphere.model.parts import Sphere
@@ -94,6 +94,17 @@ def pumping_by_photons(subject: Subject) -> Array:
 
 def jumps(subject: Subject) -> bool:
     return any(pump.waveform._jumps() for pump in subject.pumps)
+
+
+def waveform_reach(subject: Subject) -> int:
+    return max((pump.waveform._reach() for pump in subject.pumps), default=0)
+
+
+def passes_zero(subject: Subject, kind: type[Lumped]) -> bool:
+    """Whether the value of a part of some kind changes its sign without a jump."""
+    waveforms = [w for leaf in subject.leaves if isinstance(leaf, kind) for w in leaf._waveforms()]
+    ranges = [waveform._bounds() for waveform in waveforms if not waveform._jumps()]
+    return any(np.any((low < -1e-12 * high) & (high > 0)) for low, high in ranges)
 
 
 def resonances(circuits: list[Snapshot], points: int) -> Resonances:

@@ -11,7 +11,6 @@ from sphline.stability.roots.columns import rows_of
 from sphline.stability.roots.contour import Boxes, Logarithm, turned
 from sphline.stability.roots.zeros import refined, zeros_in
 from sphline.stability.searches import bounds
-from sphline.stability.searches.found import heights
 
 HOLE = (
     0.01  # of its frequency: how near a material's singularity is approached, where poles crowd without end
@@ -38,10 +37,11 @@ class Contours:
         self.determinant, self.window, self.subject = determinant, window, determinant.subject
         self.holes = self._holes()
 
-    def zeros(self, problems: Problems) -> Array:
-        """Every zero in the window, but for those at exactly 0 Hz."""
+    def zeros(self, problems: Problems, tops: Array | None = None) -> Array:
+        """Every zero in the window, or up to each problem's own Im f, but for those at exactly 0 Hz."""
         window, points = self.window, problems.points
-        boxes = Boxes(np.arange(len(points)), window.low[points], window.high[points])
+        high = window.high[points] if tops is None else window.high[points].real + 1j * tops
+        boxes = Boxes(np.arange(len(points)), window.low[points], high)
         for centre, size in self.holes:
             corner = size[points[boxes.problem]] * (1 + 1j)
             boxes = boxes.without(*(centre[points[boxes.problem]] + side * corner for side in (-1, 1)))
@@ -55,22 +55,22 @@ class Contours:
         zeros[np.arange(zeros.shape[1]) < counts[:, None]] = places[order]
         return zeros
 
-    def converged(self, problems: Problems, zeros: Array, *, all_of_them: bool) -> tuple[Array, Array]:
-        """The zeros followed to more and more harmonics, and their last moves. Those that stray are dropped.
+    def converged(self, problems: Problems, zeros: Array, share: float = 0.0) -> tuple[Array, Array]:
+        """The zeros followed to more and more harmonics, and their errors. Those that stray are dropped.
 
-        Unless `all_of_them` is set, only the lowest of each row must settle.
+        They settle to rounding error, or to a `share` of their imaginary parts.
         """
         scales, harmonics = self.window.scale[problems.points], self.window.max_harmonic
         zeros, moves = zeros.copy(), np.zeros(zeros.shape)
         rows, at_rest = np.flatnonzero(~np.isnan(zeros).all(axis=-1)), self.at_rest(problems)
-        most = max(3 * harmonics, 64 if bounds.jumps(self.subject) else 160)
+        most = max(2 * harmonics, 48 if bounds.jumps(self.subject) else 160)
         while harmonics and len(rows) and harmonics < most:
             harmonics += max(math.ceil(harmonics / 2), 3)
             function = self._function(problems, harmonics, at_rest)
             better = refined(function, rows, zeros[rows], 0.1 * scales[rows], scales)
             zeros[rows], moves[rows] = better, np.nan_to_num(np.abs(better - zeros[rows]))
-            move = moves[rows].max(axis=-1) if all_of_them else moves[rows, heights(better).argmin(axis=-1)]
-            rows = rows[move > _SETTLED * scales[rows]]
+            enough = np.fmax(_SETTLED * scales[rows, None], share * np.abs(better.imag))
+            rows = rows[(moves[rows] > enough).any(axis=-1)]
         zeros[moves > _WANDERING * scales[:, None]] = np.nan
         # A series that converges as 1/K has twice its last move still to go.
         return zeros, np.where(moves > _SETTLED * scales[:, None], 3 * moves, moves / 100)

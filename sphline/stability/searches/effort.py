@@ -24,6 +24,7 @@ class Effort(NamedTuple):
             )
 
 
+SPARE_SECONDS = 2.0  # for what adds detail to a verdict that is already known
 CHECK = Effort(0.25, 1e-6, True)  # within `solve`
 VERDICT = Effort(120.0, 1e-9, True)  # for `result.stable`
 THOROUGH = Effort(120.0, 1e-9, False)

@@ -40,7 +40,13 @@ class Fastest(NamedTuple):
     poles: Found
     holds: Array  # whether a charge or a flux can stay for ever, which is a pole at 0 Hz
     notes: list[str]  # what was searched, and assumed
-    whole: bool = True  # whether that was all that can grow
+    doubt: str = ""  # why something that was not found might still grow
+
+    @property
+    def ringing(self) -> Array:
+        """The real parts, as 0 where they are within their error of it."""
+        real = self.poles.frequencies.real
+        return np.where(real < self.poles.errors, 0, real)
 
     @property
     def grows(self) -> Array:

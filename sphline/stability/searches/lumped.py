@@ -8,6 +8,7 @@ from sphline.base.checks import Array
 from sphline.base.units import si
 from sphline.conversion.steps import intervals_of
 from sphline.network.equations.descriptor import Descriptor, is_lumped
+from sphline.network.parts.lumped import Reactive
 from sphline.network.solvers.exact.modes import Inseparable
 from sphline.network.solvers.exact.schedule import Schedule
 from sphline.network.wiring.snapshot import Snapshot
@@ -22,12 +23,13 @@ from sphline.stability.equations.period import (
 from sphline.stability.equations.subject import Subject
 from sphline.stability.roots.contour import Unanswerable
 from sphline.stability.searches import bounds
-from sphline.stability.searches.effort import Effort
+from sphline.stability.searches.effort import SPARE_SECONDS, Effort
 from sphline.stability.searches.found import Fastest, Found, folded, heights
 
 _ROUNDING = 1e-12  # of a pole, relative to the rates in the circuit
 _SETTLED = 1e-9  # the change of a period's matrix when the steps are halved, which is 8000 times its error
 _DECAY = 8.0  # nepers in one segment of the period, over which a pole keeps its digits
+_STILL = 1e-6  # of the modulation: a pole farther from 0 Hz is not there, whatever its error
 _MOST_JUMPS, _MOST_STATES = 4096, 2000
 
 
@@ -43,18 +45,24 @@ class LumpedSearch:
         self.subject, self.circuit, self.effort = subject, subject.model, effort
         self.descriptor = Descriptor(self.circuit)
         self.notes = ["Searched every natural response of the lumped circuit."]
-        self.whole = True
+        self.doubt = ""
+        self._unresolved: Array | float = (
+            np.inf
+        )  # Hz: the frequency above which the steps do not follow a resonance
         effort.afford(self.descriptor.size**3 * (1e-9 if subject.modulation is None else 2e-8))
 
     def fastest(self) -> Fastest:
         poles, errors = self._poles(None)
-        still = np.abs(poles) <= errors
+        scale = (
+            np.inf if self.subject.modulation is None else self.subject.each(self.subject.modulation)[:, None]
+        )
+        still = np.abs(poles) <= np.minimum(errors, _STILL * scale)
         poles, errors = (np.pad(x, ((0, 0), (0, 1)), constant_values=np.nan) for x in (poles, errors))
         poles[:, :-1][still] = np.nan
         points = np.arange(len(poles))
         best = points, heights(poles).argmin(axis=-1)
         found = Found.of_circuit(points, poles[best], np.nan_to_num(errors[best]))
-        return Fastest(found, still.sum(axis=-1) > 0, self.notes, self.whole)
+        return Fastest(found, still.sum(axis=-1) > 0, self.notes, self.doubt)
 
     def poles(self, top: float) -> Found:
         """Those with Im f below `top`. With a modulation, each is given by one of its copies."""
@@ -66,12 +74,16 @@ class LumpedSearch:
     def _poles(self, top: float | None) -> tuple[Array, Array]:
         """The poles (point, pole) and their errors, in Hz. With no `top`, only the fastest is accurate."""
         subject = self.subject
-        if subject.modulation is None:
+        if subject.modulation is None or not self.descriptor.at(np.ones((subject.size, 1))).storage.any():
             poles, rates = frozen_poles(self.descriptor, np.zeros((subject.size, 1)))
             poles, rates = poles[:, 0], rates[:, None]
             errors = _ROUNDING * (rates + np.abs(poles)) + 1e-15 * np.abs(poles) ** 2 / rates
             return (poles if top is not None else np.abs(poles.real) + 1j * poles.imag), errors
         modulation, frozen = subject.each(subject.modulation), bounds.resonances([self.circuit], subject.size)
+        if bounds.passes_zero(subject, Reactive) and np.any(frozen.growing > _STILL * frozen.corner):
+            raise Unanswerable(
+                "a capacitance or an inductance passes through zero, where the response is infinite"
+            )
         segments = 1
         if top is not None:
             decay = 2 * np.pi * np.minimum(top, 3 * frozen.corner + modulation) / modulation
@@ -91,6 +103,9 @@ class LumpedSearch:
         else:
             ratios = folded(ratios, 1.0)
         poles = np.where(inside, ratios, np.nan) * modulation[:, None]
+        if np.isfinite(self._unresolved).all():  # so what decays within a few steps is the steps' own doing
+            poles[2 * np.pi * ratios.imag > pieces.shape[1] / 2] = np.nan
+            poles = np.concatenate([poles, folded(self._adiabatic(), modulation[:, None])], axis=-1)
         errors = error * modulation + _ROUNDING * (modulation + frozen.ringing)
         return poles, errors[:, None] + np.zeros(poles.shape)
 
@@ -120,19 +135,23 @@ class LumpedSearch:
         """Halve the steps until the period's matrix settles. The first can follow any ringing."""
         subject, intervals = self.subject, starts.shape[1]
         cost = intervals * (2e-5 + 4e-11 * (STAGES * self.descriptor.size) ** 3)
-        most = max(self.effort.seconds / (4 * cost), 2)
         turns = (np.maximum(frozen.ringing, frozen.growing) / modulation).max()
-        if 4 * turns > most or (self.effort.quick and turns > 4):
+        affordable = min(self.effort.seconds, SPARE_SECONDS if not subject.has_gain else np.inf) / (16 * cost)
+        if turns > (4 if self.effort.quick and not subject.has_gain else affordable):
             # A resonance too fast for the steps is damped by them, and a smooth pump cannot drive it anyway.
             pumped = bounds.photons(subject, self.effort.strength) / 2 + 1
-            if pumped < turns:
-                self.whole = not (subject.has_gain or bounds.jumps(subject)) or subject.passive
-                turns, highest = pumped, si(pumped * modulation, "Hz")
-                self.notes = [f"Searched the natural responses of the lumped circuit up to {highest}."]
-        reach = max(pump.waveform._reach() for pump in subject.pumps)
-        cuts = 2 ** math.ceil(math.log2(max(4 * turns, 4 * reach, 4 * segments) / intervals**0.5))
-        cuts = max(cuts, 2)
+            if pumped < turns and not (bounds.jumps(subject) and turns < affordable):
+                turns, self._unresolved = pumped, pumped * modulation
+                self.notes = [
+                    f"Searched the natural responses of the lumped circuit up to {si(self._unresolved, 'Hz')}. "
+                    "Faster ones are taken to follow the pump adiabatically."
+                ]
+                if bounds.jumps(subject):
+                    self.doubt = "a waveform that jumps can drive resonances that are too fast to follow"
+        wanted = max(4 * turns, 4 * bounds.waveform_reach(subject), 4 * segments)
+        cuts = max(2 ** math.ceil(math.log2(wanted / intervals**0.5)), 2)
         self.effort.afford(3 * cost * cuts)
+        most = min(self.effort.seconds / (4 * cost), max(16 * cuts, 1024 / intervals))
         before, log_before = product(collocations(self.descriptor, modulation, starts, cuts))
         while True:
             cuts *= 2
@@ -140,8 +159,22 @@ class LumpedSearch:
             period, log = product(pieces)
             factor = np.exp(np.clip(log_before - log, -50, 50))[:, None, None]
             change = np.abs(period - before * factor).max(axis=(1, 2), initial=0)
+            if np.isfinite(self._unresolved).all():
+                change *= 2 * log > -pieces.shape[1]
             if change.max() < _SETTLED:
                 return pieces, change / 100
-            if cuts > min(most, 64 * max(4 * turns, reach, segments, 16)):
+            if cuts >= most:
+                if change.max() > 0.1 and subject.has_gain:
+                    self.doubt = (
+                        "the growth over a period does not settle, as when a value passes through zero"
+                    )
                 return pieces, change
             before, log_before = period, log
+
+    def _adiabatic(self) -> Array:
+        """The poles (point, pole) that are too fast for the steps, as the means of the frozen circuit's."""
+        theta = np.linspace(0, 2 * np.pi, 32 * bounds.waveform_reach(self.subject), endpoint=False) + 0.1
+        poles = frozen_poles(self.descriptor, theta + np.zeros((self.subject.size, 1)))[0]
+        means = np.sort(poles, axis=-1).mean(axis=1)
+        fast = np.maximum(means.real, -means.imag) > np.reshape(self._unresolved, (-1, 1))
+        return np.where(fast, means, np.nan)

@@ -6,7 +6,7 @@ sampled on a ladder, and rungs are added wherever the poles could meet between t
 """
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -57,27 +57,38 @@ def ladder(last: int) -> Array:
     return np.append(rungs[rungs < MAX_ORDER / 2], MAX_ORDER)
 
 
-def climbed(contours: Contours, problems: Problems, last: int) -> tuple[Problems, Array]:
-    """The zeros of some problems, and of as many more rungs above the order `last` as they call for."""
+def climbed(
+    contours: Contours, points: Array, last: int, tops: Array, budget: Callable[[bool], float]
+) -> tuple[Problems, Array, bool]:
+    """The zeros of the orders up to `last`, and of the rungs above, and whether no more rungs are called for.
+
+    The former are searched only up to each point's Im f in `tops`. `budget` gives the most rungs for a point,
+    given whether all points are known to grow.
+    """
     window, subject = contours.window, contours.subject
     table = bounds.pumping_by_photons(subject) * window.scale[:, None] if window.max_harmonic else None
 
     def searched(some: Problems) -> tuple[Array, Array]:
-        zeros, pumping = contours.zeros(some), np.zeros(len(some.points))
-        if table is not None:
-            ringing = contours.unfolded(some, np.where(some.orders[:, None] >= last, zeros, np.nan))
-            photons = np.minimum(2 * ringing.min(axis=-1) / window.scale[some.points], table.shape[1] - 1)
-            pumping = table[some.points, np.rint(photons).astype(int)]
-        return zeros, pumping
+        high = some.orders >= last
+        zeros = contours.zeros(some, np.where(high, window.high.imag[some.points], tops[some.points]))
+        if table is None:
+            return zeros, np.zeros(len(zeros))
+        ringing = contours.unfolded(some, np.where(high[:, None], zeros, np.nan)).min(axis=-1)
+        photons = np.minimum(2 * ringing / window.scale[some.points], table.shape[1] - 1)
+        return zeros, table[some.points, np.rint(photons).astype(int)]
 
-    zeros, pumping = searched(problems)
+    problems = problems_of(points, np.append(np.arange(1, last + 1), ladder(last)))
+    (zeros, pumping), spent = searched(problems), 0.0
     while len((more := _missing_rungs(problems, zeros, pumping, window.scale, window.high.imag)).points):
+        growing = heights(zeros).min(axis=-1) < -_SAME * window.scale[problems.points]
+        spent += len(more.points) / len(points)
+        if spent > budget(len(np.unique(problems.points[growing])) == len(points)):
+            return problems, zeros, False
         new, pumped = searched(more)
         both = np.full((len(zeros) + len(new), max(zeros.shape[1], new.shape[1])), np.nan + 0j)
         both[: len(zeros), : zeros.shape[1]], both[len(zeros) :, : new.shape[1]] = zeros, new
-        zeros, pumping = both, np.concatenate([pumping, pumped])
-        problems = joined([problems, more])
-    return problems, zeros
+        problems, zeros, pumping = joined([problems, more]), both, np.concatenate([pumping, pumped])
+    return problems, zeros, True
 
 
 def _missing_rungs(problems: Problems, zeros: Array, pumping: Array, scale: Array, top: Array) -> Problems:
