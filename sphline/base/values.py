@@ -26,7 +26,7 @@ class Value:
     _lists: ClassVar[tuple[str, ...]] = ()
     shape: Shape = ()
     # The underscore names that other packages may use. Each class lists those that it brings.
-    _hooks: ClassVar[tuple[str, ...]] = ("_cautions", "_settle", "_take")
+    _hooks: ClassVar[tuple[str, ...]] = ("_cautions", "_lists", "_settle", "_take")
 
     def _settle(self, **checked: Any) -> None:
         """Store the checked fields and find their common shape. Ends every `__post_init__`."""

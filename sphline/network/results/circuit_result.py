@@ -53,7 +53,7 @@ class CircuitResult(SteadyState):
         "exact" if it was solved in time with no truncation, and otherwise "line".
     """
 
-    _hooks = ("_leaving", "_port")
+    _hooks = ("_leaving", "_port", "_problem")
 
     def __init__(self, response: Response) -> None:
         self._response, self._problem = response, response.problem
