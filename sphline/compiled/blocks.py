@@ -65,7 +65,8 @@ def solve_blocks(rows: list[Form], known: dict[int, Array]) -> Array:
         *{values.shape[:-2] for values in known.values()},
         *{np.shape(factor)[:-1] for _, term in terms for factor in term[2:]},
     )
-    matrices = [np.eye(size)[None] if term.matrix is None else term.matrix for _, term in terms]
+    distinct = {id(term.matrix): term.matrix for _, term in terms}
+    matrices = [np.eye(size)[None] if matrix is None else matrix for matrix in distinct.values()]
     points = max(map(len, matrices))
     shape = (max(shape[0], points), *shape[1:])
     count, total = math.prod(shape), len(rows) * size
@@ -78,11 +79,13 @@ def solve_blocks(rows: list[Form], known: dict[int, Array]) -> Array:
     for row, values in known.items():
         x[..., row, :] = values
 
-    places = np.array([(row, term.unknown) for row, term in terms], np.intp) * size
+    # Each term's first row and first column, and the number of its matrix.
+    numbers = {key: number for number, key in enumerate(distinct)}
+    places = np.array([(row * size, t.unknown * size, numbers[id(t.matrix)]) for row, t in terms], np.intp)
     half = int(np.abs(places[:, 0] - places[:, 1]).max()) + size - 1
     flat = factors.reshape(2, len(terms), size, count), x.reshape(count, columns, total)
     if count >= _FEWEST_PACKED and half <= _WIDEST_PACKED and band_entries(total, half) <= _MOST_PACKED:
-        stacked = np.empty((points, len(terms), size, size), complex)
+        stacked = np.empty((points, len(matrices), size, size), complex)
         for i, matrix in enumerate(matrices):
             stacked[:, i] = matrix
         _solve_packs(places, stacked, half, *flat)
@@ -117,8 +120,8 @@ def _solve_one(places: Array, matrices: list[Array], half: int, factors: Array, 
         system = as_strided(stored[2 * half :], (total, total), (16, 16 * 3 * half))
     else:
         system = np.zeros((total, total), complex, order="F")
-    for (row, column), matrix, left, right in zip(places, matrices, *factors, strict=True):
-        system[row : row + size, column : column + size] += left[:, None] * matrix * right
+    for (row, column, number), left, right in zip(places, *factors, strict=True):
+        system[row : row + size, column : column + size] += left[:, None] * matrices[number] * right
     for row in range(0, total, size):  # the rows of a harmonic at 0 Hz differ hugely in scale
         columns = places[places[:, 0] == row, 1]
         strip = system[row : row + size, columns.min() : columns.max() + size]
@@ -135,28 +138,28 @@ def _solve_one(places: Array, matrices: list[Array], half: int, factors: Array, 
 @kernel
 def _solve_packs(places: Array, matrices: Array, half: int, factors: Array, x: Array) -> None:
     """Replace x[system, column] by the solution."""
-    (count, columns, total), (points, terms, size, _) = x.shape, matrices.shape
+    (count, columns, total), (points, distinct, size, _) = x.shape, matrices.shape
     band, unknowns, right = new_band(total, half), complex_packs((columns, total)), complex_packs((size,))
-    staged, owners = np.empty((terms, size, size, LANES), np.complex128), np.full(LANES, -1)
+    staged, owners = np.empty((distinct, size, size, LANES), np.complex128), np.full(LANES, -1)
     given = np.empty(LANES, np.complex128)
     for first in range(0, count, LANES):
         for lane in range(LANES):
             point = min(first + lane, count - 1) * points // count
             if owners[lane] != point:
                 owners[lane] = point
-                for t in range(terms):
+                for t in range(distinct):
                     for p in range(size):
                         for q in range(size):
                             staged[t, p, q, lane] = matrices[point, t, p, q]
         for i in range(len(band.entries)):
             band.entries[i] = spread(0j)
-        for t in range(terms):
+        for t in range(len(places)):
             for q in range(size):
                 right[q] = read(factors, (1, t, q, first))
             for p in range(size):
                 left, start = read(factors, (0, t, p, first)), (places[t, 0] + p) * band.stride + places[t, 1]
                 for q in range(size):
-                    band.entries[start + q] += left * load(staged, (t, p, q, 0)) * right[q]
+                    band.entries[start + q] += left * load(staged, (places[t, 2], p, q, 0)) * right[q]
         for column in range(columns):
             for i in range(total):
                 for lane in range(LANES):

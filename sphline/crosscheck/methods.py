@@ -25,7 +25,7 @@ from sphline.sphere.results.sphere_result import SphereResult
 from sphline.sphere.solver.interfaces import InterfaceWaves
 from sphline.sphere.solver.task import Task
 from sphline.sphere.varying.convergence import rules_of
-from sphline.sphere.varying.solve import without_false_gain
+from sphline.sphere.varying.result import without_false_gain
 from sphline.waves.modes import Mode
 
 METHODS: dict[str, Formulation] = {"tmatrix": tmatrix.respond, "mie": mie.respond}

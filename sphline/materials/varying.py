@@ -201,7 +201,5 @@ def _integrated(function: Callable[..., Array], waveforms: Sequence[Waveform], l
     edges = np.union1d(np.linspace(0, 2 * np.pi, panels + 1), jumps % (2 * np.pi))
     half = np.diff(edges) / 2
     angles = edges[:-1] + half * (1 + _NODES[:, None])
-    return sum(
-        (weight * half / (2 * np.pi) * values(theta)) @ np.exp(-1j * theta[:, None] * q)
-        for theta, weight in zip(angles, _WEIGHTS, strict=True)
-    )
+    by_node = [(half * values(theta)) @ np.exp(-1j * theta[:, None] * q) for theta in angles]
+    return _WEIGHTS @ by_node / (2 * np.pi)
