@@ -1,7 +1,7 @@
 """Schematics and cross-sections."""
 
 import reprlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from sphline.draw.blocks import lone
 from sphline.draw.circuits.layout import schematic
 from sphline.draw.look import Look, using
 from sphline.draw.parts import element_tree
+from sphline.draw.positions import checked_positions
 from sphline.draw.sketch import Sketch, stacked
 from sphline.draw.spheres.cluster import arrangement
 from sphline.draw.spheres.ladder import interfaces, ladder
@@ -20,7 +21,7 @@ from sphline.draw.spheres.section import cross_section
 from sphline.network.parts.elements import Element
 from sphline.network.parts.part import Part
 from sphline.network.parts.terminals import TwoPort
-from sphline.network.wiring.circuit import Circuit, node_name
+from sphline.network.wiring.circuit import Circuit
 from sphline.sphere.model.parts import Sheet, Sphere
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ def draw(
         raise InputError(f"font_size must be one number, but has shape {np.shape(font_size)}")
     with using(Look.of(bool(values), style.lower() == "iec", font_size)):
         insets: list[Circuit] = []
-        sketches = [_layout(model, _pins(model, positions), insets)]
+        sketches = [_layout(model, checked_positions(model, positions), insets)]
         # An inset may hold further insets, which join the list as it is walked.
         for number, inset in enumerate(insets, 1):
             sketch = schematic(inset, {}, insets, inset=True)
@@ -107,29 +108,3 @@ def _layout(model: object, pins: dict[str, complex], insets: list[Circuit]) -> S
         raise InputError("model is an empty circuit; add an element or a port")
     found = None if pins else interfaces(model)
     return ladder(model, found, insets) if found else schematic(model, pins, insets)
-
-
-def _pins(model: object, positions: Mapping[Hashable, Any] | None) -> dict[str, complex]:
-    if positions is None:
-        return {}
-    if not isinstance(positions, Mapping):
-        raise InputError(f"positions must map nodes to (x, y), but is {reprlib.repr(positions)}")
-    if not isinstance(model, Circuit):
-        if positions:
-            raise InputError(f"positions pins the nodes of a Circuit, but model is {reprlib.repr(model)}")
-        return {}
-    nodes = {*model.graph, *(node for port in model.ports for node in (port.node, port.reference))}
-    nodes |= {node for placement in model.parts for pair in placement.ends for node in pair}
-    found: dict[complex, str] = {}
-    for key, position in positions.items():
-        node = node_name("each key of positions", key)
-        if node not in nodes:
-            raise InputError(f"positions names {node!r}, but the nodes are {reprlib.repr(sorted(nodes))}")
-        xy = checks.real(f"positions[{key!r}]", position)
-        if np.shape(xy) != (2,):
-            raise InputError(f"positions[{key!r}] must be (x, y), but is {reprlib.repr(position)}")
-        # Rounding lets nodes that were put on a circle share a row or a column.
-        point = complex(*np.round(xy, 9))
-        if found.setdefault(point, node) != node:
-            raise InputError(f"positions puts both {found[point]!r} and {node!r} at {position!r}")
-    return {node: point for point, node in found.items()}

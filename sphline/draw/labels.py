@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from sphline.network.wiring.circuit import Circuit
 from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
 
 DIGITS = 4
+_HARMONICS = 8  # by which waveforms that have no formula are compared
 _LETTERS = {Resistor: "R", Conductor: "G", Capacitor: "C", Inductor: "L", Switch: "S", TransmissionLine: "TL"}
 
 
@@ -39,23 +41,46 @@ def letter(element: Any) -> str | None:
     return next((letter for kind, letter in _LETTERS.items() if isinstance(element, kind)), None)
 
 
+def untitled(part: Any) -> str | None:
+    """What a box with no label is called."""
+    return "Subcircuit" if isinstance(part, Circuit) else "[S]" if isinstance(part, SParameters) else None
+
+
 def subscript(number: int) -> str:
     return str(number).translate(str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉"))
 
 
 def settings(element: Any) -> dict[str, str]:
     """The texts of what may differ between the members of a bank, by name."""
-    timed = element if isinstance(element, Switch) else getattr(element, "value", None)
-    if isinstance(timed, Cosine):
-        return {"depth": f"m = {_plain(timed.depth)}", "phase": f"φ = {_degrees(timed.phase)}"}
-    if isinstance(timed, Switch | Square):
-        return {"duty": f"D = {_percent(timed.duty)}", "phase": f"φ = {_degrees(timed.phase)}"}
-    return {}
+    if (waveform := element._waveform()) is None:
+        return {}
+    found = {"depth": f"m = {_plain(waveform.depth)}"} if isinstance(waveform, Cosine) else {}
+    found |= {"duty": f"D = {_percent(waveform.duty)}"} if isinstance(waveform, Square) else {}
+    return found | {"phase": f"φ = {_degrees(_fundamental(waveform)[0])}"}
+
+
+def likeness(element: Any) -> tuple[Any, ...]:
+    """What the members of a bank have in common: all but their `settings`."""
+    waveform = element._waveform()
+    return type(element), *part_lines(element, settings(element)), waveform and _fundamental(waveform)[1]
 
 
 def phase_of(element: Any) -> float:
-    timed = getattr(element, "value", getattr(element, "gain", element))
-    return float(np.mean(getattr(timed, "phase", 0.0)))
+    waveform = element._waveform() if isinstance(element, Lumped | Switch | Controlled) else None
+    return 0.0 if waveform is None else float(np.mean(_fundamental(waveform)[0]))
+
+
+@lru_cache(256)
+def _fundamental(waveform: Waveform) -> tuple[Any, bytes]:
+    """The φ for which a waveform is w(θ + φ), and the first harmonics of that w if no formula gives them."""
+    if isinstance(waveform, Cosine | Square):
+        return waveform.phase, b""
+    series, q = waveform.spectrum(_HARMONICS)[..., _HARMONICS:], np.arange(_HARMONICS + 1)
+    series = series / (abs(series).max() or 1.0)
+    lowest = 1 + np.argmax(abs(series[..., 1:]).reshape(-1, _HARMONICS).max(axis=0) > 1e-6)
+    phase = (np.angle(series[..., lowest]) + 1e-9) % (2 * np.pi) / lowest - 1e-9
+    shape = series * np.exp(-1j * q * np.asarray(phase)[..., None])
+    return np.radians(np.degrees(phase).round(2) + 0.0), (shape.round(2) + 0.0).tobytes()
 
 
 def part_lines(part: Any, free: Collection[str] = ()) -> list[str]:
@@ -136,7 +161,8 @@ def _waveform_lines(waveform: Waveform, unit: str, free: Collection[str] = ()) -
         lines = [f"{quantity(waveform.high, unit)} for {duty},", f"else {quantity(waveform.low, unit)}"]
         return lines + _phase(waveform.phase, free)
     low, high = waveform._bounds()
-    return [f"{quantity(np.min(low), unit)} to {quantity(np.max(high), unit)}", type(waveform).__name__]
+    lines = [f"{quantity(np.min(low), unit)} to {quantity(np.max(high), unit)}", type(waveform).__name__]
+    return lines + _phase(0.0, free)
 
 
 def one_line(lines: Sequence[str]) -> str:

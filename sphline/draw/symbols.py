@@ -96,7 +96,9 @@ def element(mark: Symbol) -> elm.Element:
             contact.fill = look().paper
     elif mark.varying:
         # The arrow points up and to the right where it can.
-        lean = along * (0.36 + 0.46j if abs(along.real) > 0.1 else -0.36 + 0.46j)
+        lean = along * complex(
+            (0.55 if kind == "resistor" else 0.36) * (1 if abs(along.real) > 0.1 else -1), 0.46
+        )
         lean *= (1.35 if mark.half_width > 0.5 else 1) * (1 if lean.imag > 0 else -1)
         arrow = upright(0.09 if kind == "capacitor" else length / 2, -0.9 * lean, lean)
         symbol.segments.append(Segment(arrow, arrow="->", arrowlength=0.2, lw=0.7 * look().stroke))

@@ -70,7 +70,7 @@ def crossings(drawing):
     return sum(abs(dots - point).min() > 1e-3 for point in points)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", [*range(45), 94, 398])
 def test_the_wires_give_back_the_circuit_and_no_label_touches_anything(seed):
     circuit = random_circuit(seed)
     drawing = sl.draw(circuit, font_size=[None, 9, 20][seed % 3])
@@ -140,6 +140,22 @@ def test_a_bank_is_aligned_in_order_of_phase_and_its_values_are_written_once(cou
     for k in range(count):
         assert words(drawing).count(f"φ = {360 * k / count:g}°") == len(ports)
     assert crossings(drawing) == 0
+
+
+def test_phases_are_shown_however_a_waveform_is_given():
+    diode = [sl.Periodic(lambda theta, k=k: np.exp(np.cos(theta + k * np.pi / 2))) for k in (2, 0, 1)]
+    found = words(sl.draw(built([(sl.Conductor(waveform), "a", 0) for waveform in diode])))
+    assert [word for word in found if word.startswith("φ")] == ["φ = 0°", "φ = 90°", "φ = 180°"]
+    unlike = [sl.Samples([1, 2, 2, 2]), sl.Samples([1, 1, 1, 2])]
+    assert "R(t)" not in words(sl.draw(built([(sl.Resistor(waveform), "a", 0) for waveform in unlike])))
+    switches = [(sl.Switch(k + 1, phase=k * np.pi), "a", 0) for k in range(2)]
+    assert {"phase 0°", "phase 180°"} <= set(words(sl.draw(built(switches))))
+
+
+def test_positions_may_be_tiny_or_a_little_out_of_line(gallery):
+    start, end = anchors(sl.draw(gallery["pad"], {"in": (0, 0), "out": (1e-12, 1e-17)}), ["in", "out"])
+    assert (start, end.imag) == pytest.approx((0, 0))
+    assert 5 < end.real < 15
 
 
 def test_parts_that_differ_keep_their_own_values():

@@ -96,6 +96,8 @@ def test_importing_sphline_loads_no_graphics():
         (lambda: sl.draw(DIVIDER, {"a": (0, 0, 0)}), r"must be \(x, y\)"),
         (lambda: sl.draw(DIVIDER, {"a": (0, float("nan"))}), r"positions\['a'\]"),
         (lambda: sl.draw(DIVIDER, {"a": (1, 2), "b": (1, 2)}), "puts both 'a' and 'b'"),
+        (lambda: sl.draw(DIVIDER, {"a": (1e9, 0)}), "must be within"),
+        (lambda: sl.draw(DIVIDER, {0: (1, 0), "0": (2, 0)}), "names '0' twice"),
         (lambda: sl.draw(SHELL, ax="left"), "ax must be"),
         (lambda: sl.draw(SHELL).save("a.docx"), r"must end in \.svg, \.png or \.pdf"),
         (lambda: sl.draw(SHELL).save("no/such/folder/a.svg"), "does not exist"),

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.draw.circuits.structure.netlist import Device, Net
-from sphline.draw.labels import part_lines, quantity, turns
+from sphline.draw.labels import part_lines, quantity, turns, untitled
 from sphline.draw.look import FAINT, INK, VARYING, look
 from sphline.draw.parts import varies
 from sphline.draw.sketch import Shape, Sketch, Symbol, height, literal, rectangle, width
 from sphline.network.parts.blocks import CoupledInductors, Gyrator, Transformer
 from sphline.network.parts.terminals import TwoPort
-from sphline.network.wiring.circuit import GROUND, Circuit
+from sphline.network.wiring.circuit import GROUND
 
 DEPTH = 2.8  # of a shunt, and of a winding with its leads
 
@@ -141,7 +141,7 @@ def _between(sketch: Sketch, part: Any, corner: complex, backward: bool) -> None
 def _box(device: Device, sides: Sequence[Sequence[_Terminal]], stretch: float) -> Face:
     """A labelled box, with the number of the port at each pin."""
     sketch, part = Sketch(), device.part
-    title = literal(device.label) or ["Subcircuit" if isinstance(part, Circuit) else "[S]"]
+    title = literal(device.label) or literal(untitled(part))
     lines, color = [*title, *part_lines(part)], VARYING if varies(part) else INK
     names = [f"{end.port}{end.sign}" for side in sides for end in side]
     reach = max(0.6, 0.8 * look().line) * (max(map(len, sides)) - 1)

@@ -18,7 +18,7 @@ from sphline.network.wiring.circuit import GROUND
 
 _CORNERS = {"lattice": (-1.15 + 1j, -1.15 - 1j, 1.15 + 1j, 1.15 - 1j), "bridge": (1j, -1j, 1 + 0j, -1 + 0j)}
 _CLEAR = 0.13  # around any mark
-_ROOM = {Text: 2.4, Symbol: 3.6}  # times as much, for those of an arm
+_ROOM = {Text: 2.4, Wire: 2.8, Symbol: 3.6}  # times as much, for those of an arm
 _LEAD = 0.55  # the least wire at each end of an arm
 _TRIES = 24  # at a larger size, which together make a figure ten times its least
 _STEP = 0.12  # between the points at which a stroke is tested
@@ -115,23 +115,29 @@ class Laid:
         return sketches
 
     def _corner(self, sketch: Sketch, net: Net, at: complex) -> None:
-        """Name or ground a corner in the widest wedge between its wires, far enough out to fit."""
+        """Name or ground a corner, in a wedge between its wires."""
         ends = [
             self.corners[arm.from_(net).b] - self.corners[net] for arm in self.figure.arms if net in arm[:2]
         ]
         ends += [self._leads[net]] if net in self._leads else []
-        ways = (1j, -1j, 1, -1) if isinstance(net, str) else (-1j, 1, -1)
-        wedges = {
-            way: round(min((abs(cmath.phase(end / way)) for end in ends), default=2), 6) for way in ways
-        }
-        way = max(wedges, key=wedges.__getitem__)
+
+        def wedge(way: complex) -> float:
+            return round(min((abs(cmath.phase(end / way)) for end in ends), default=2), 4)
+
+        def distance(way: complex) -> float:
+            """How far out the name has to be. A free quadrant holds any, but looks less tidy."""
+            if way.real and way.imag:
+                return 0.5 if wedge(way) > 0.785 else math.inf
+            half = (height if way.real else width)(literal(str(net))) / 2 + 2 * _CLEAR
+            return max(half / math.tan(min(max(wedge(way), 0.01), 1.57)), 0.1)
+
         if net in self.figure.named:
-            lines = literal(str(net))
-            half = (height(lines) if way.real else width(lines)) / 2 + 2 * _CLEAR
-            sketch.name(str(net), at + way * max(half / math.tan(min(max(wedges[way], 0.1), 1.57)), 0.1), way)
+            way = min((1j, -1j, 1, -1, 1 + 1j, -1 + 1j, 1 - 1j, -1 - 1j), key=distance)
+            sketch.name(str(net), at + way * (0.05 if way.real and way.imag else distance(way)), way)
         elif isinstance(net, int) and net not in self._leads:
-            sketch.wire(at, at + 0.6 * way)
-            sketch.ground(at + 0.6 * way)
+            foot = at + 0.6 * max((-1j, 1, -1), key=wedge)
+            sketch.wire(at, foot)
+            sketch.ground(foot)
         if net in self.figure.named or (net == 0 and self.figure.kind == "pinned"):
             sketch.nodes[net if isinstance(net, str) else GROUND] = at
 

@@ -50,7 +50,8 @@ def schematic(
 ) -> Sketch:
     netlist, notes = read(circuit, insets, inset)
     # One pin only says where the picture lies. A pinned ground is a wire, with a symbol at the pin.
-    pins: dict[Net, complex] = {0 if node == GROUND else node: point for node, point in positions.items()}
+    origin = next(iter(positions.values()), 0)
+    pins: dict[Net, complex] = {0 if n == GROUND else n: point - origin for n, point in positions.items()}
     pins = pins if len(pins) > 1 or 0 in pins else {}
     netlist = with_taps(netlist)
     readings = sorted(_readings(netlist, pins), key=lambda reading: reading.size // (_EFFORT // 8))

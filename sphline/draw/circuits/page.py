@@ -93,8 +93,8 @@ class Page:
         for boxes, sketch in zip(found, self._columns, strict=True):
             for mark in sketch.marks:
                 x, y = zip(*((point.real, point.imag) for point in outline(mark)), strict=True)
-                pad = _margin(mark)
-                boxes.append((min(x) - pad, max(x) + pad, min(y) - 0.04, max(y) + 0.04))
+                pad, rise = _margin(mark), 0.04 if isinstance(mark, Wire) else 0.12
+                boxes.append((min(x) - pad, max(x) + pad, min(y) - rise, max(y) + rise))
         for column, at in (stop for link in self._links for stop in link):
             found[column].append((at.real, at.real, at.imag - 0.02, at.imag + 0.02))
         return [np.array(boxes or [(0, 0, 0, 0)], dtype=float) for boxes in found]

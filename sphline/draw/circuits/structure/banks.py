@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count
 
-from sphline.draw.labels import letter, one_line, part_lines, settings, subscript
+from sphline.draw.labels import letter, likeness, one_line, part_lines, settings, subscript
 from sphline.draw.look import INK, VARYING, look
-from sphline.draw.parts import Part, Tree, leaves, mapped
+from sphline.draw.parts import Tree, leaves, mapped, phase
 from sphline.draw.sketch import Sketch, literal, width
 
 Note = tuple[list[str], str, str]  # the names of a bank's members, what they share, and its colour
@@ -18,12 +18,20 @@ def shared(trees: Sequence[Tree]) -> tuple[list[Tree], list[Note]]:
     alike = defaultdict(list)
     for part in parts:
         if look().values and letter(part.element):
-            alike[type(part.element), *part_lines(part.element, settings(part.element))].append(part)
+            alike[likeness(part.element)].append(part)
     banks = [bank for bank in alike.values() if len(bank) >= (2 if bank[0].varying else 3)]
     labels = Counter(part.label for part in parts)
     symbols = [letter(bank[0].element) for bank in banks]
     taken = set(labels)
-    changed: dict[int, Part] = {}
+    # A phase of zero goes without saying, unless the part is one of several with different phases.
+    timed = [
+        part for part in parts if look().values and letter(part.element) and "duty" in settings(part.element)
+    ]
+    changed = {
+        id(part): part._replace(lines=(*part.lines, "phase 0°"))
+        for part in timed
+        if phase(part) == 0 and any(phase(other) for other in timed)
+    }
     notes = []
     for bank, symbol in zip(banks, symbols, strict=True):
         each = [settings(part.element) for part in bank]

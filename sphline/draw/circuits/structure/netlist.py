@@ -6,7 +6,7 @@ from itertools import combinations, pairwise, product
 from typing import Any, NamedTuple, TypeAlias
 
 from sphline.draw.circuits.structure.banks import Note, shared
-from sphline.draw.labels import gain_lines, subscript
+from sphline.draw.labels import gain_lines, subscript, untitled
 from sphline.draw.parts import Part, Tree, element_tree, joined, leaves, port_part, turned, varies
 from sphline.draw.sketch import literal
 from sphline.network.parts.blocks import Controlled
@@ -117,7 +117,7 @@ def read(circuit: Circuit, insets: list[Circuit], inset: bool) -> tuple[Netlist,
         elif isinstance(part, TwoPort) and set(minuses) == {GROUND} and pluses[0] != pluses[1]:
             netlist.arms.append(Arm(pluses[0], pluses[1], element_tree(part, label, insets)))
         elif len(ends) == 1:
-            named = label or ("Subcircuit" if isinstance(part, Circuit) else None)
+            named = label or untitled(part)
             netlist.arms.append(Arm(pluses[0], minuses[0], element_tree(part, named, insets)))
         else:
             netlist.devices.append(Device(part, ends, label))
