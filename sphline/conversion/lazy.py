@@ -43,7 +43,7 @@ class LazyMatrix(ConversionMatrix):
         last = self._checked("max_harmonic", max_harmonic)
         harmonics = np.arange(-last, last + 1)
         check_matrix_memory(self.shape[:-2], len(harmonics))
-        return ConversionMatrix(self._find(harmonics, harmonics), self.name)
+        return self._adopting(self._find(harmonics, harmonics), self.name)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return ConversionMatrix, (self._values, self.name)

@@ -114,7 +114,7 @@ class Equations:
             symbols += [self._across(a, b), [(self._flow(current, a, b), 1.0)]]
         for terms, drive in zip_longest(law, drives):
             units = [self.reference if variable % 2 else np.ones(1) for variable, _ in terms]
-            sizes = [factored.largest(band) * unit for (_, band), unit in zip(terms, units, strict=True)]
+            sizes = [_largest(band) * unit for (_, band), unit in zip(terms, units, strict=True)]
             largest = reduce(np.maximum, sizes, np.full(1, _TINY))
             row, products = len(self.rows), []
             for (variable, band), unit, size in zip(terms, units, sizes, strict=True):
@@ -193,11 +193,17 @@ class Equations:
             volts, amps = _size(relation.voltage), _size(relation.current)
         amps = amps / self.reference
         relation = relation.shifted(len(self.scales))
-        self.scales.append(1 / np.maximum(volts, amps))
+        self.scales.append(1 / (volts if amps.max() <= volts.min() else np.maximum(volts, amps)))
         self.pumped += relation.pumped
         return relation, amps / volts
 
 
 def _size(form: Form) -> Array:
     """The largest coefficient at each harmonic, shape (..., H)."""
-    return reduce(np.maximum, (factored.largest(band) for band in form.values()))
+    return reduce(np.maximum, map(_largest, form.values()))
+
+
+def _largest(band: Array) -> Array:
+    if isinstance(band, np.ndarray) and band.shape[-1] < 8:  # NumPy is slow to reduce a short last axis
+        return reduce(np.maximum, (np.abs(band[..., k]) for k in range(band.shape[-1])))
+    return factored.largest(band)

@@ -21,6 +21,7 @@ LEVEL = 1e15
 _LEAST = 4  # the level of the current through an ideal open
 _ABSENT = 100  # the level of a coefficient that is zero
 _CANCELLED = 1e-13  # of its terms, below which a sum is zero
+_ORDINARY = np.zeros(1, np.int8)
 
 Column: TypeAlias = tuple[int, int]  # a level and a symbol
 Row: TypeAlias = dict[Column, Any]  # numbers, or arrays over the points and harmonics in hand
@@ -28,6 +29,8 @@ Row: TypeAlias = dict[Column, Any]  # numbers, or arrays over the points and har
 
 def level_of(size: Array) -> Array:
     """The level of a size that is relative to an ordinary one."""
+    if np.min(size) > LEVEL**-0.4:
+        return _ORDINARY
     with np.errstate(divide="ignore"):
         return np.clip(np.rint(-np.log(size) / np.log(LEVEL)), 0, _ABSENT).astype(np.int8)
 
@@ -60,7 +63,7 @@ class Tableau:
 
     def term(self, row: int, symbol: int, coefficient: Array | float, level: Array | None = None) -> None:
         """Add coefficient × symbol to an equation. `level`, shape (..., H), is that of the product."""
-        if level is not None and level.any():
+        if level is not None and level is not _ORDINARY and level.any():
             self._levels[len(self._terms)] = level
         self._terms.append((row, symbol, coefficient))
 

@@ -23,6 +23,11 @@ class Lockstep:
     """The factors of the matrices `rows`, with pivots that suit the lane `guide`.
 
     `scales` holds the size of each unknown in that lane. It gives up after `most` operations.
+
+    Attributes
+    ----------
+    combined : set
+        The rows to which others were added. The rest are met by plain substitution, and leave no residual.
     """
 
     def __init__(self, rows: list[Row], scales: list[float], guide: int, most: float) -> None:
@@ -34,9 +39,9 @@ class Lockstep:
         for number, row in enumerate(rows):
             for column in row:
                 holders[column].add(number)
-        # For each pivot: its row and column, its reciprocal, the rest of its row, and its multiples in others.
+        # Each pivot's row, column and reciprocal, the rest of its row, and its multiples in other rows.
         self._steps: list[tuple[int, int, Any, Row, Row]] = []
-        self.fill = 0
+        self.fill, self.combined = 0, set[int]()
         waiting, done = sorted((len(others), column) for column, others in enumerate(holders)), set()
         while waiting:
             count, column = heapq.heappop(waiting)
@@ -59,21 +64,33 @@ class Lockstep:
                 holders[other].remove(chosen)
                 heapq.heappush(waiting, (len(holders[other]), other))
             done.add(column)
+            self.combined.update(multiples)
             self._steps.append((chosen, column, inverse, pivot, multiples))
             self.fill += count + len(pivot)
             if (most := most - count * len(pivot)) < 0:
                 raise Unsuited
 
-    def solve(self, right: list[Any]) -> list[Any]:
-        """The unknowns for right-hand sides, each of shape (drives, lanes) or None for zero."""
-        right, unknowns = list(right), [None] * len(right)
+    def solve(self, right: list[Any], wanted: set[int] | None = None) -> list[Any]:
+        """The unknowns, or at least those `wanted`. A right-hand side is (drives, lanes), or None for zero."""
+        right, unknowns, steps = list(right), [None] * len(right), self._steps
+        if wanted is not None:
+            steps, wanted = [], set(wanted)
+            for step in self._steps:
+                if step[1] in wanted:
+                    wanted.update(step[3])
+                    steps.append(step)
         for row, _, _, _, multiples in self._steps:
-            if right[row] is not None:
+            if (value := right[row]) is not None:
                 for other, factor in multiples.items():
-                    right[other] = _less(right[other], factor, right[row])
-        for row, column, inverse, rest, _ in reversed(self._steps):
-            value = less_product(right[row], rest, unknowns)
-            unknowns[column] = None if value is None else _times(inverse, value)
+                    right[other] = _less(right[other], factor, value)
+        for row, column, inverse, rest, _ in reversed(steps):
+            value, right[row] = right[row], None
+            if value is None and type(inverse) is float:
+                unknowns[column] = less_product(
+                    None, {k: _times(inverse, x) for k, x in rest.items()}, unknowns
+                )
+            elif (value := less_product(value, rest, unknowns)) is not None:
+                unknowns[column] = _times(inverse, value)
         return unknowns
 
 
@@ -100,4 +117,7 @@ def _less(value: Any, first: Any, second: Any) -> Any:
             return _times(-first, second)
         if abs(first) == 1:
             return value - second if first > 0 else value + second
-    return -first * second if value is None else value - first * second
+    product = first * second
+    if not isinstance(product, np.ndarray):
+        return -product if value is None else value - product
+    return np.negative(product, product) if value is None else np.subtract(value, product, product)

@@ -17,11 +17,11 @@ from sphline.network.equations.pivoted import REFINEMENTS, SETTLED, Drive, Solut
 from sphline.network.parts.relation import Form
 
 _WIDEST = 17  # diagonals
-# In units of what SuperLU spends on an entry at one point: what an entry costs in lockstep, and SuperLU's set-up.
+# What an entry costs in lockstep, and SuperLU's set-up, in units of what SuperLU spends on one at one point.
 _STEP, _SET_UP = 12, 3000
 _FEW = 4  # drives, beyond which one mixture of them is checked before all are refined
 _TRUSTED = 1e-11
-_WORK_SPACE = 2**21  # numbers in the unknowns of one solution
+_WORK_SPACE = 2**19  # numbers in the unknowns of one solution
 
 
 def solve_sparse(
@@ -83,26 +83,47 @@ def _in_lockstep(system: System, drives: Sequence[Drive], guide: int, most: floa
     size, points = system.size, math.prod(system.shape)
     rows, forcing = _rows(system, system.rows)
     probes, _ = _rows(system, system.probes)
-    scales = np.empty((len(system.scales), *system.shape, size))
-    for unknown, scale in enumerate(system.scales):
-        scales[unknown] = scale
-    scales = scales.reshape(-1, points, size).swapaxes(1, 2).reshape(-1, points)
-    factors = Lockstep(rows, scales[:, guide].tolist(), guide, most)
-    values = np.zeros((len(probes), len(drives), points), complex)
-    rounding, step = np.zeros(points), max(_FEW, _WORK_SPACE // (len(rows) * points))
-    for start in range(0, len(drives), step):
-        some, right = drives[start : start + step], dict[int, Array]()
-        for k, (source, place) in enumerate(some):
-            for position in np.arange(size)[place].reshape(-1).tolist():
+    # An unknown's weight is the reciprocal of its size, or None if that is 1.
+    weights = [
+        None if type(w) is float and w == 1 else w
+        for scale in system.scales
+        for (w,) in _entries(1 / scale[..., None], system.shape, size, float)
+    ]
+    scales = [1 if w is None else 1 / (w.item(guide) if isinstance(w, np.ndarray) else w) for w in weights]
+    factors = Lockstep(rows, scales, guide, most)
+    values = np.empty((len(probes), len(drives), points), complex)
+
+    def right_side(mixtures: Array) -> list[Any]:
+        """For mixtures (mixture, drive) of the drives."""
+        right: list[Any] = [None] * len(rows)
+        for k in np.flatnonzero(mixtures.any(axis=0)):
+            source, place = drives[k]
+            for position in range(size)[place] if isinstance(place, slice) else [place]:
                 for row, entry in forcing.get((source, position), ()):
-                    if row not in right:
-                        right[row] = np.zeros((len(some), points), complex)
-                    right[row][k] -= entry
-        unknowns, error = _refined(factors, rows, [right.get(row) for row in range(len(rows))], 1 / scales)
-        rounding = np.maximum(rounding, error)
+                    term = mixtures[:, k, None] * -entry
+                    right[row] = term if right[row] is None else right[row] + term
+        return [b if b is None else np.broadcast_to(b, (len(mixtures), points)) for b in right]
+
+    rounding, settled = np.zeros(points), False
+    if len(drives) > _FEW:
+        error = _refined(
+            factors, rows, right_side(np.exp(1j * np.arange(len(drives)) ** 2)[None]), weights, 1
+        )[1]
+        if settled := bool(np.all(error < SETTLED)):
+            rounding = 4 * error
+    step, read = max(_FEW, _WORK_SPACE // (len(rows) * points)), set[int]().union(*probes)
+    for start in range(0, len(drives), step):
+        right = right_side(np.eye(min(step, len(drives) - start), len(drives), start, complex))
+        if settled:
+            unknowns = factors.solve(right, read)
+        else:
+            unknowns, error = _refined(factors, rows, right, weights, REFINEMENTS)
+            rounding = np.maximum(rounding, error)
         for probe, block in zip(probes, values[:, start : start + step], strict=True):
-            if (value := less_product(None, {k: -entry for k, entry in probe.items()}, unknowns)) is not None:
-                block[:] = value
+            terms = [(entry, unknowns[k]) for k, entry in probe.items() if unknowns[k] is not None]
+            np.multiply(*terms[0] if terms else (0, 0), out=block)
+            for entry, unknown in terms[1:]:
+                block += entry * unknown
     values = np.moveaxis(values, -1, 0).reshape(*system.shape, len(system.probes), size, len(drives))
     return Solution(values, rounding.reshape(system.shape), factors.fill)
 
@@ -110,7 +131,7 @@ def _in_lockstep(system: System, drives: Sequence[Drive], guide: int, most: floa
 def _rows(
     system: System, forms: list[Form]
 ) -> tuple[list[Row], dict[tuple[int, int], list[tuple[int, Any]]]]:
-    """A row for each form and harmonic, and the (row, entry) pairs of each (source, position of a harmonic)."""
+    """A row for each form and harmonic, and the (row, entry) pairs of each source at each harmonic."""
     size, forcing = system.size, dict[tuple[int, int], list[tuple[int, Any]]]()
     rows: list[Row] = [{} for _ in range(len(forms) * size)]
     for number, form in enumerate(forms):
@@ -127,39 +148,37 @@ def _rows(
     return rows, forcing
 
 
-def _entries(band: Array, shape: Shape, size: int) -> list[list[Any]]:
+def _entries(band: Array, shape: Shape, size: int, kind: type = complex) -> list[list[Any]]:
     """A band's entries by row and diagonal. Each is an array over the points, a number, or None for zero."""
     height, width = band.shape[-2:]
     if band.size == height * width:
         rows = [[x or None for x in row] for row in band.reshape(height, width).tolist()]
     else:
         whole = band if band.shape[:-2] == shape else np.broadcast_to(band, (*shape, height, width))
-        lanes = np.ascontiguousarray(whole.reshape(-1, height * width).T, complex).reshape(height, width, -1)
-        rows = [[x if width == 1 or x.any() else None for x in row] for row in lanes]
+        lanes = np.ascontiguousarray(whole.reshape(-1, height * width).T, kind).reshape(height, width, -1)
+        present = lanes.any(axis=-1).tolist() if width > 1 else [[True]] * height
+        rows = [
+            [x if some else None for x, some in zip(*row, strict=True)]
+            for row in zip(lanes, present, strict=True)
+        ]
     return rows if height == size else rows * size
 
 
-def _refined(factors: Lockstep, rows: list[Row], right: list[Any], weights: Array) -> tuple[list[Any], Array]:
+def _refined(
+    factors: Lockstep, rows: list[Row], right: list[Any], weights: list[Any], most: int
+) -> tuple[list[Any], Array]:
     """Solve, and correct by the residual. The last correction shows what rounding has left at each point."""
-
-    def correction(right: list[Any], unknowns: list[Any]) -> tuple[list[Any], Array]:
-        change = factors.solve([less_product(b, row, unknowns) for b, row in zip(right, rows, strict=True)])
-        sizes = _norm(change, weights) / (_norm(unknowns, weights) + np.finfo(float).tiny)
-        return change, np.sqrt(sizes.max(axis=0))
-
     unknowns, last = factors.solve(right), math.inf
-    if (count := max((len(b) for b in right if b is not None), default=0)) > _FEW:
-        mixture = np.exp(1j * np.arange(count) ** 2)[None]
-        _, error = correction(
-            *([None if x is None else mixture @ x for x in side] for side in (right, unknowns))
-        )
-        if np.all(error < SETTLED / 4):
-            return unknowns, 4 * error
-    for _ in range(REFINEMENTS):
-        change, error = correction(right, unknowns)
-        unknowns = [
-            x if dx is None else dx if x is None else x + dx for x, dx in zip(unknowns, change, strict=True)
-        ]
+    whole = _norm(unknowns, weights) + np.finfo(float).tiny
+    for _ in range(most):
+        residual: list[Any] = [None] * len(rows)
+        for k in factors.combined:
+            residual[k] = less_product(right[k], rows[k], unknowns)
+        change = factors.solve(residual)
+        error = (_norm(change, weights) / whole).max(axis=0)
+        for k, dx in enumerate(change):
+            if dx is not None:
+                unknowns[k] = dx if unknowns[k] is None else unknowns[k] + dx
         worst = error.max(where=error < 1e-3, initial=0)
         if not SETTLED < worst < last / 4:
             break
@@ -167,12 +186,11 @@ def _refined(factors: Lockstep, rows: list[Row], right: list[Any], weights: Arra
     return unknowns, error
 
 
-def _norm(unknowns: list[Any], weights: Array) -> Array:
-    """The sum of the squares of the scaled unknowns, shape (drives, points)."""
-    total: Any = np.zeros((1, weights.shape[1]))
-    for start in range(0, len(unknowns), 16):
-        if present := [k for k in range(start, min(start + 16, len(unknowns))) if unknowns[k] is not None]:
-            sizes = np.abs([unknowns[k] for k in present])
-            sizes *= weights[present, None]
-            total = total + np.einsum("kdp,kdp->dp", sizes, sizes)
-    return total
+def _norm(unknowns: list[Any], weights: list[Any]) -> Any:
+    """The largest of the scaled unknowns, shape (drives, points)."""
+    largest, seen = np.zeros((1, 1)), set()
+    for unknown, weight in zip(unknowns, weights, strict=True):
+        if unknown is not None and (weight is not None or id(unknown) not in seen):
+            seen.add(id(unknown))
+            largest = np.maximum(largest, np.abs(unknown) if weight is None else np.abs(unknown) * weight)
+    return largest

@@ -25,6 +25,8 @@ _PEAK = 1e3  # a resonance that stands out by more than this would cost too many
 def reciprocal(value: Any) -> Array:
     """1/value, with zero and infinity replaced by their finite stand-ins."""
     size = np.abs(value)
+    if size.min() >= VANISHING and size.max() <= 1 / VANISHING:
+        return 1 / np.asarray(value)
     return 1 / np.where(size < VANISHING, VANISHING, np.where(size > 1 / VANISHING, 1 / VANISHING, value))
 
 

@@ -49,6 +49,10 @@ class RealReference(ImpedanceReference):
 
     z0: Real
 
+    def _waves(self, frequencies: Array) -> tuple[Array, Array]:
+        admittance = np.ones(1) / trailing(self.z0)
+        return admittance, -admittance
+
 
 def reference_of(z0: Complex | WaveReference) -> WaveReference:
     if isinstance(z0, WaveReference):

@@ -11,7 +11,7 @@ from sphline.network.solvers.response import Response
 
 
 class Waves(NamedTuple):
-    """How a port's waves depend on its voltage V and on its source E. Each has shape (..., harmonics)."""
+    """How a port's waves depend on its voltage V and on its source E. Each is (..., harmonics or 1)."""
 
     per_volt: Array  # the E that sends an incident wave of 1 V
     per_unit: Array  # the E that sends a unit power wave, a
@@ -22,7 +22,7 @@ class Waves(NamedTuple):
 def waves_at(problem: Problem, port: int, harmonics: Array) -> Waves:
     reference = problem.snapshot.ports[port]
     if isinstance(reference, RealReference):
-        frequencies = np.ones(len(harmonics))  # which make no difference to it
+        frequencies = np.ones(1)  # which make no difference to it
     else:
         frequencies = np.concatenate([problem.grid._nonzero_at(p) for p in harmonics.tolist()], axis=-1)
     incident, reflected = reference._waves(frequencies)
@@ -52,5 +52,5 @@ def scattering(response: Response, out_port: int, in_port: int, outputs: Array, 
     matrix *= leaving.root[..., None]
     if out_port == in_port:
         rows, columns = np.nonzero(outputs[:, None] == inputs)
-        matrix[..., rows, columns] -= leaving.mirror[..., rows]
+        matrix[..., rows, columns] -= leaving.mirror[..., rows % leaving.mirror.shape[-1]]
     return matrix

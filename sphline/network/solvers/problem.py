@@ -19,6 +19,7 @@ from sphline.base.limits import check_memory
 from sphline.base.threads import cores, run_all
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
+from sphline.network.equations.pivoted import Solution
 from sphline.network.wiring.snapshot import Snapshot
 
 Probe: TypeAlias = list[tuple[float, int]]  # a sum of rows, each with its sign
@@ -89,17 +90,38 @@ class Problem:
         sizes = np.broadcast_arrays(*map(np.abs, self.loads(self.grid._nonzero_at(0))))
         return np.exp(np.log(sizes).mean(axis=0)) if sizes else _USUAL
 
-    def room(self, drives: int, ports: bool) -> Array:
-        """Space for the state, or only the voltages of the `ports`: (points, rows, H, drives)."""
-        extent = (self.points, len(self.snapshot.ports) if ports else self.rows(), self.grid.size, drives)
+    def solved(
+        self, solve: Callable[["Problem"], Solution], most: float, drives: int, ports: bool
+    ) -> Solution:
+        """Solve `most` points at a time for the whole state, or for only the voltages of the `ports`."""
+        extent = (len(self.snapshot.ports) if ports else self.rows(), self.grid.size, drives)
         what = f"the result for {self.points} points and {self.grid.size} harmonics"
-        check_memory(16.0 * math.prod(extent), what, "solve fewer points at once, or lower max_harmonic")
-        # The points lie side by side in memory, as they do in the solver.
-        return np.moveaxis(np.empty((*extent[1:], self.points), dtype=complex), -1, 0)
+        check_memory(
+            16.0 * self.points * math.prod(extent), what, "solve fewer points at once, or lower max_harmonic"
+        )
+        if self.points <= max(most, 1):
+            values, rounding, fill = solve(self.part(np.arange(self.points)))
+            values, rounding = (
+                np.broadcast_to(values, (self.points, *extent)),
+                np.broadcast_to(rounding, self.points),
+            )
+        else:
+            # The points lie side by side in memory, as they do in the solver.
+            values, rounding = (
+                np.moveaxis(np.empty((*extent, self.points), complex), -1, 0),
+                np.empty(self.points),
+            )
+
+            def work(part: Problem, where: slice) -> float:
+                values[where], rounding[where], fill = solve(part)
+                return fill
+
+            fill = max(self.in_chunks(work, most))
+        return Solution(values.reshape(self.shape + extent), rounding.reshape(self.shape), fill)
 
     def part(self, points: Array) -> "Problem":
         """Some points of the batch, by their places in it when flattened."""
-        if not self.shape:
+        if not self.shape or (self.shape == points.shape and not self.snapshot.shape):
             return self
         index = np.unravel_index(points, self.shape)
         return Problem(

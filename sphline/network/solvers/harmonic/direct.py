@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from sphline.base.limits import check_memory
 from sphline.network.equations.assembly import voltage
 from sphline.network.equations.layout import Layout, fixed
@@ -31,15 +29,9 @@ def solve_direct(problem: Problem, drives: Sequence[Drive], ports: bool = False)
     size, each = problem.grid.size, coefficients(problem)
     what = f"solving the circuit over {size} harmonics"
     check_memory(_BYTES_PER_COEFFICIENT * each, what, "lower max_harmonic")
-    values, rounding = problem.room(len(drives), ports), np.empty(problem.points)
     places = [(drive, slice(None) if q is None else q + size // 2) for drive, q in drives]
-
-    def work(part: Problem, where: slice) -> float:
-        values[where], rounding[where], fill = _solve_together(part, places, ports)
-        return fill
-
-    fill = max(problem.in_chunks(work, max(_CHUNK / each, min(_LANES, 10 * _CHUNK / each))))
-    return Solution(values.reshape(problem.shape + values.shape[1:]), rounding.reshape(problem.shape), fill)
+    most = max(_CHUNK / each, min(_LANES, 10 * _CHUNK / each))
+    return problem.solved(lambda part: _solve_together(part, places, ports), most, len(drives), ports)
 
 
 def _solve_together(problem: Problem, drives: Sequence[tuple[int, int | slice]], ports: bool) -> Solution:

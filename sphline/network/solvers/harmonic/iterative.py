@@ -64,17 +64,15 @@ def solve_iterative(problem: Problem, drives: Sequence[Drive], tol: float, ports
     """As `solve_direct`, to a residual of `tol`. In place of the fill it gives the work for one point."""
     size, each = problem.grid.size, numbers(problem)
     check_memory(64 * each, f"solving the circuit over {size} harmonics", "lower max_harmonic")
-    values, rounding = problem.room(len(drives), ports), np.zeros(problem.points)
     unknowns = size * len(problem.waveforms())
 
-    def work(part: Problem, where: slice) -> float:
-        network = Network(part, ports)
-        step = math.ceil(_SIGNALS / (part.points * unknowns))
-        for start in range(0, len(drives), step):
-            found, _, residual = network.solve(drives[start : start + step], tol)
-            values[where, ..., start : start + step] = found.swapaxes(1, 2)
-            rounding[where] = np.maximum(rounding[where], network.rounding + _RESIDUAL * residual)
-        return _STATIC * each + network.loop.effort
+    def solve(part: Problem) -> Solution:
+        network, step = Network(part, ports), math.ceil(_SIGNALS / (part.points * unknowns))
+        found = [
+            network.solve(drives[start : start + step], tol)[::2] for start in range(0, len(drives), step)
+        ]
+        values = np.concatenate([values for values, _ in found], axis=-1).swapaxes(1, 2)
+        rounding = network.rounding + _RESIDUAL * np.max([residual for _, residual in found], axis=0)
+        return Solution(values, rounding, _STATIC * each + network.loop.effort)
 
-    effort = max(problem.in_chunks(work, _CHUNK / each))
-    return Solution(values.reshape(problem.shape + values.shape[1:]), rounding.reshape(problem.shape), effort)
+    return problem.solved(solve, _CHUNK / each, len(drives), ports)
