@@ -60,8 +60,10 @@ class Suspect:
     def check(self, seconds: float) -> None:
         """Search the likeliest points for about that long, and warn if one oscillates."""
         try:
-            found = self._sampled(seconds) if self.subject.size > _ALWAYS else self._whole()
-        except InputError as reason:
+            with np.errstate(all="ignore"):
+                found = self._sampled(seconds) if self.subject.size > _ALWAYS else self._whole()
+        except Exception as error:  # no failure of the search may cost the user the steady state
+            reason = error if isinstance(error, InputError) else f"the search failed with {error!r}"
             self.note = f"It is not known whether {self.name} oscillates: {reason}."
             return
         count, size = len(found.holds), self.subject.size

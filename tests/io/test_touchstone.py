@@ -50,7 +50,8 @@ def test_a_resistive_sheet_gives_a_passive_matrix(mode, rate, phase):
 @given(MODES, RATES, PHASES, st.sampled_from([(sl.Capacitor, 1e-13), (sl.Inductor, 2e-8)]))
 def test_a_lossless_pumped_sheet_obeys_manley_rowe(mode, rate, phase, reactance):
     kind, mean = reactance
-    result = sl.solve(shell(kind(sl.Cosine(mean, 0.4, phase))), 3e9, 3e9 * rate, max_harmonic=4)
+    sphere = shell(kind(sl.Cosine(mean, 0.4, phase)))  # which oscillates at some rates
+    result = sl.solve(sphere, 3e9, 3e9 * rate, max_harmonic=4, check_stability=False)
     moving = result.frequencies != 0
     s, f = np.asarray(result.s_matrix(mode))[np.ix_(moving, moving)], result.frequencies[moving]
     photons = s * np.sqrt(np.abs(f / f[:, None]))

@@ -184,7 +184,8 @@ def test_charge_and_flux_are_kept_through_any_two_port_at_zero_hertz(seed):
 @pytest.mark.parametrize("seed", range(30))
 def test_such_a_circuit_as_a_sheet_is_continuous_at_zero_hertz(seed):
     sphere = sl.Sphere([sl.Layer(0.04, 2.0), sl.Sheet(circuit_with_blocks(seed))])
-    at, near = (quietly(sphere, F, F * x, max_harmonic=2, max_order=2) for x in (1, 1 - 1e-8))
+    options = {"max_harmonic": 2, "max_order": 2, "check_stability": False}  # a third of them oscillate
+    at, near = (quietly(sphere, F, F * x, **options) for x in (1, 1 - 1e-8))
     for mode in (sl.TE(1), sl.TM(1)):
         assert_allclose(np.asarray(at.gamma(mode))[:, 2], np.asarray(near.gamma(mode))[:, 2], atol=1e-5)
 

@@ -10,7 +10,8 @@ import sphline as sl
 
 seeds = st.integers(0, 10**6)
 modes = st.builds(lambda kind, order: kind(order), st.sampled_from([sl.TE, sl.TM]), st.integers(1, 4))
-SMALL = {"max_harmonic": 5, "max_order": 4}
+# The laws hold for a sphere that oscillates too, as some of these do.
+SMALL = {"max_harmonic": 5, "max_order": 4, "check_stability": False}
 
 
 @given(seeds)

@@ -21,7 +21,7 @@ SPHERE = shelled(sl.Cosine(300, 0.9))
 
 
 def true_error(result, max_harmonic):
-    more = {"max_harmonic": max_harmonic, "max_order": result.max_order + 8}
+    more = {"max_harmonic": max_harmonic, "max_order": result.max_order + 8, "check_stability": False}
     better = efficiencies(sl.solve(result.sphere, F, result.modulation, **more), max_harmonic)
     kept = efficiencies(result, result.max_harmonic)
     found = np.concatenate([kept[:3], np.pad(kept[3:], max_harmonic - result.max_harmonic)])
@@ -31,7 +31,7 @@ def true_error(result, max_harmonic):
 @given(st.integers(0, 10**6), st.sampled_from([1e-3, 1e-6, 1e-9]))
 def test_the_error_is_within_its_estimate_and_that_within_tol(seed, tol):
     sphere, modulation = random_sphere(seed)
-    result = sl.solve(sphere, F, modulation, tol=tol)
+    result = sl.solve(sphere, F, modulation, tol=tol, check_stability=False)  # some of them oscillate
     assert true_error(result, 2 * result.max_harmonic) <= result.error_estimate + 1e-13 <= 2 * tol
 
 
@@ -202,5 +202,5 @@ def test_bad_input_names_its_cause(message):
 )
 def test_gain_is_solved_with_a_warning(sphere, message):
     with pytest.warns(sl.ModelWarning, match=message):
-        result = sl.solve(sphere, F, 0.3 * F, max_harmonic=4)
+        result = sl.solve(sphere, F, 0.3 * F, max_harmonic=4, check_stability=False)
     assert np.isfinite(result.q_ext())
