@@ -3,7 +3,7 @@
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.conversion.waveforms import Square, Waveform
+from sphline.conversion.waveforms import Cosine, Square, Waveform
 
 TURN = 2 * np.pi
 SLIVER = 1e-12  # radians between two angles that differ only by rounding
@@ -33,7 +33,9 @@ def widths_of(starts: Array) -> Array:
 
 def values_at(waveform: Waveform, theta: Array) -> Array:
     """Its values where each point has angles of its own, shape (points, angles)."""
-    if isinstance(waveform, Square) or not waveform.shape:
+    if not waveform.shape:
+        return waveform._values(theta.ravel()).reshape(theta.shape)
+    if isinstance(waveform, Cosine | Square):
         return waveform._values(theta)
     points = (waveform._take(waveform.shape, (np.array([k]),)) for k in range(len(theta)))
     return np.concatenate([point._values(angles) for point, angles in zip(points, theta, strict=True)])
