@@ -72,7 +72,7 @@ def _frozen(branches, theta):
 
 @mpmath.workdps(250)
 def steady_state(circuit, frequency, harmonics):
-    """For 1 V incident: the node voltages (node, harmonic), and the heat in each resistance, by its number."""
+    """For 1 V incident: the node voltages (node, harmonic), and each resistance's heat, by its number."""
     branches, period = circuit.branches, 1 / mpmath.mpf(CLOCK)
     omega, turn = 2 * mpmath.pi * (mpmath.mpf(frequency) + 1e-7), 2 * mpmath.pi / period
     clocks = [clock for b in branches if hasattr(clock := _clock(b.element), "duty")]

@@ -80,7 +80,7 @@ def test_the_estimate_covers_the_error_of_a_switched_circuit(batch):
 
 
 def smooth_case(seed):
-    """Pumped conductances and capacitors, a line, and a sharp tank on a harmonic that a weak overtone feeds."""
+    """Pumped conductances and capacitors, a line, and a sharp tank that a weak overtone feeds."""
     random, circuit = np.random.default_rng([seed, 2]), sl.Circuit()
     frequency = CLOCK * random.choice([random.uniform(0.1, 3), random.integers(1, 30) + 1e-4])
     tuned, capacitance = int(random.integers(6, 42) * random.choice([-1, 1])), 3e-3 / frequency

@@ -68,7 +68,7 @@ class Layout(Flat):
         return equations, self.branch_currents(into)
 
     def branches(self) -> list[Current]:
-        """The current into the first port of each of the circuit's parts, and then into their further ports."""
+        """The current into the first port of each of the circuit's parts, and then into their other ports."""
         return [ports[0] for ports in self.currents] + [c for ports in self.currents for c in ports[1:]]
 
     def branch_currents(self, into: dict[int, list[Form]]) -> list[Form]:

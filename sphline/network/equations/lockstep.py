@@ -71,7 +71,7 @@ class Lockstep:
                 raise Unsuited
 
     def solve(self, right: list[Any], wanted: set[int] | None = None) -> list[Any]:
-        """The unknowns, or at least those `wanted`. A right-hand side is (drives, lanes), or None for zero."""
+        """The unknowns, or at least those `wanted`. A right-hand side is (drives, lanes), or None for 0."""
         right, unknowns, steps = list(right), [None] * len(right), self._steps
         if wanted is not None:
             steps, wanted = [], set(wanted)

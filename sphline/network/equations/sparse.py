@@ -35,7 +35,7 @@ def solve_sparse(
     extreme = np.broadcast_to(equations.extreme, (*shape, size))
     width = max(extent[-1] for extent in extents)
     if width > 1 or size == 1:
-        return _solve(system, drives, extreme.any(axis=-1), width)
+        return _solve(system, drives, np.asarray(extreme.any(axis=-1)), width)
 
     # Harmonics that nothing couples are so many more points.
     sources, which = np.unique([source for source, _ in drives], return_inverse=True)
@@ -96,7 +96,7 @@ def _in_lockstep(system: System, drives: Sequence[Drive], guide: int, most: floa
     def right_side(mixtures: Array) -> list[Any]:
         """For mixtures (mixture, drive) of the drives."""
         right: list[Any] = [None] * len(rows)
-        for k in np.flatnonzero(mixtures.any(axis=0)):
+        for k in np.flatnonzero(mixtures.any(axis=0)).tolist():
             source, place = drives[k]
             for position in range(size)[place] if isinstance(place, slice) else [place]:
                 for row, entry in forcing.get((source, position), ()):
@@ -121,7 +121,8 @@ def _in_lockstep(system: System, drives: Sequence[Drive], guide: int, most: floa
             rounding = np.maximum(rounding, error)
         for probe, block in zip(probes, values[:, start : start + step], strict=True):
             terms = [(entry, unknowns[k]) for k, entry in probe.items() if unknowns[k] is not None]
-            np.multiply(*terms[0] if terms else (0, 0), out=block)
+            entry, unknown = terms[0] if terms else (0, 0)
+            np.multiply(entry, unknown, out=block)
             for entry, unknown in terms[1:]:
                 block += entry * unknown
     values = np.moveaxis(values, -1, 0).reshape(*system.shape, len(system.probes), size, len(drives))
@@ -155,8 +156,9 @@ def _entries(band: Array, shape: Shape, size: int, kind: type = complex) -> list
         rows = [[x or None for x in row] for row in band.reshape(height, width).tolist()]
     else:
         whole = band if band.shape[:-2] == shape else np.broadcast_to(band, (*shape, height, width))
-        lanes = np.ascontiguousarray(whole.reshape(-1, height * width).T, kind).reshape(height, width, -1)
-        present = lanes.any(axis=-1).tolist() if width > 1 else [[True]] * height
+        lanes: Array = np.ascontiguousarray(whole.reshape(-1, height * width).T, kind)
+        lanes = lanes.reshape(height, width, -1)
+        present: Any = lanes.any(axis=-1).tolist() if width > 1 else [[True]] * height
         rows = [
             [x if some else None for x, some in zip(*row, strict=True)]
             for row in zip(lanes, present, strict=True)

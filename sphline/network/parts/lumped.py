@@ -150,7 +150,7 @@ class Reactive(Lumped):
 class Capacitor(Reactive):
     """i = d(C(t) v)/dt, in farads.
 
-    A pumped capacitor can oscillate by itself. The steady state is then solved but not observable.
+    A pumped capacitor can oscillate by itself. `solve` then gives an `InstabilityWarning`.
     """
 
     _quantity, _unit, _input = "capacitance", "F", V0
@@ -168,7 +168,7 @@ class Capacitor(Reactive):
 class Inductor(Reactive):
     """v = d(L(t) i)/dt, in henries.
 
-    A pumped inductor can oscillate by itself. The steady state is then solved but not observable.
+    A pumped inductor can oscillate by itself. `solve` then gives an `InstabilityWarning`.
     """
 
     _quantity, _unit, _input = "inductance", "H", I0

@@ -54,8 +54,7 @@ class Port(NamedTuple):
 class Circuit(Tabular):
     """Elements joined at named nodes, with ports through which waves enter. Ground is "0".
 
-    A node is named by text or an integer, and 1 is the same node as "1". A pumped capacitor or inductor can
-    make a circuit oscillate by itself. Its steady state is then solved, but cannot be observed.
+    A node is named by text or an integer, and 1 is the same node as "1".
 
     Attributes
     ----------

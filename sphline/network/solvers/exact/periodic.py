@@ -21,7 +21,7 @@ _KEPT = 1e-13  # the most by which a period changes a conserved charge, through 
 
 
 class State(NamedTuple):
-    """r in each interval, as a free part that each mode's own rate governs and a part that the drive forces."""
+    """r in each interval, as a free part at each mode's own rate and a part that the drive forces."""
 
     intervals: Intervals
     ratios: Array  # ν, (c, f)

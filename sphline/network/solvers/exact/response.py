@@ -71,7 +71,7 @@ class Exact(Response):
     def __init__(self, problem: Problem, farthest: int) -> None:
         self.problem, self.farthest = problem, farthest
         snapshot, grid, shape = problem.snapshot, problem.grid, problem.shape or (1,)
-        own = np.broadcast_shapes(snapshot.shape, np.shape(grid.modulation), (1,) * len(shape))
+        own = np.broadcast_shapes(snapshot.shape, np.asarray(grid.modulation).shape, (1,) * len(shape))
         order = np.argsort([length == 1 for length in own], kind="stable")
         points = np.arange(math.prod(shape)).reshape(shape).transpose(order).reshape(math.prod(own), -1)
         ratios = np.broadcast_to(grid.frequency / np.asarray(grid.modulation), shape).ravel()

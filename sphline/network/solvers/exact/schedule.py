@@ -104,7 +104,7 @@ class Schedule:
 
 
 def _traces(volts: Array, amps: Array) -> Array:
-    """How far from ideal each nearly ideal resistance is. A wholly ideal one is far nearer than any of those."""
+    """How far from ideal each nearly ideal resistance is. A wholly ideal one is far nearer than those."""
     small, large = np.sort(np.abs([volts, amps]), axis=0)
     levels = small / np.where(large > 0, large, 1)
     nearly = np.where((levels < _NEARLY) & (levels >= IDEAL), levels, 0)

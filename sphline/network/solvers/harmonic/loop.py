@@ -76,7 +76,7 @@ def _alone(multiplier: Multiplier, instant: Array, limit: int) -> Array:
 
 
 class Loop:
-    """`gain` is G, shape (points, H, J, J). The mean of ρ is solved for at once, and the rest by iteration."""
+    """`gain` is G, shape (points, H, J, J). The mean of ρ is solved for at once, the rest by iteration."""
 
     def __init__(self, gain: Array, instant: Array, series: Array) -> None:
         from scipy import fft
@@ -111,7 +111,7 @@ class Loop:
         return self.settle(self._inverse @ drive, tol)
 
     def settle(self, right: Array, tol: float) -> tuple[Array, Array]:
-        """Solve x − echo·mixed(x) = right. If the first few steps gain little, the rest are preconditioned."""
+        """Solve x − echo·mixed(x) = right. If the first steps gain little, the rest are preconditioned."""
         x, residual, left = np.zeros(right.shape, complex), np.ones((len(right), right.shape[-1])), right
         while True:
             before = residual.max()

@@ -72,14 +72,14 @@ class Static:
         self.state = [voltage(node) for node in layout.numbers.values()] + layout.branch_currents(into)
 
     def transfer(self, probes: list[Form], first: int = 0) -> tuple[Array, Array]:
-        """From each source, starting at `first`, to the probes: (points, H, probes, sources). Also its rounding."""
+        """From the sources `first`… to the probes: (points, H, probes, sources). Also its rounding."""
         drives = [(source, slice(None)) for source in range(first, self._equations.sources)]
         values, rounding, _ = solve_sparse(self._equations, self.problem.grid.size, probes, drives)
         values = np.broadcast_to(values, (self.problem.points, *values.shape[-3:]))
         return values.swapaxes(1, 2), rounding
 
     def instant(self, frequency: Array) -> Array:
-        """How u answers e at once, as seen near `frequency` (..., 1). Shape (points, multipliers, multipliers)."""
+        """How u answers e at once, as seen near `frequency` (..., 1). Shape (points, J, J)."""
         equations = self.layout.instant_equations(frequency, self.reference, list(self._numbered), _SPREAD)
         for (a, b), load in zip(self.layout.ports, self.problem.loads(frequency), strict=True):
             equations.add_relation(fixed(np.abs(load)), a, b)

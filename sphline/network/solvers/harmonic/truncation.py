@@ -21,7 +21,7 @@ from sphline.network.solvers.harmonic.static import has_multipliers
 from sphline.network.solvers.problem import Drive, Problem
 from sphline.network.solvers.response import REPORTED
 
-# These limits keep a point to a few seconds, and a batch to ten times that unless even few harmonics take longer.
+# These limits keep a point to a few seconds, and a batch to ten times that where few harmonics allow.
 _MOST_FILL = 4e6  # entries in the factors of a direct solution
 _MOST_EFFORT = 1.5e8  # of an iterative one
 _BATCH = 10
@@ -34,7 +34,7 @@ _SETTLED = 1e-12  # the least residual that is asked for
 
 
 class Solved(NamedTuple):
-    """The state under the first of the central drives, its error if that is known, and how many harmonics to list."""
+    """The state under the first central drives, its error if known, and how many harmonics to list."""
 
     problem: Problem
     solution: Solution
@@ -77,7 +77,7 @@ def converge(problem: Problem, tol: float) -> Solved:
 
 
 def _converge_full(problem: Problem, tol: float) -> Solved:
-    """The same where a waveform's spectrum has no end, and the error falls only as a power of the truncation."""
+    """The same where a waveform's spectrum has no end, and the error falls only as a power of K."""
     floor, farthest = _floor(problem), problem.farthest_source()
     first = min(max(_FEW // 2, _first(problem), 2 * farthest), MAX_HARMONIC // 4)
     problem = problem.resized(max(first, farthest))
