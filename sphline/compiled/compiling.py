@@ -21,6 +21,7 @@ def step(function: Callable[..., Any]) -> Any:
     """Compile a function that only compiled code calls. It may take and return packs.
 
     It borrows its arrays and makes none, so it needs no reference counts, which would cost more than it does.
+    So it must not return an array to a kernel, which would free what it was only lent.
     """
     return numba.njit(function, forceinline=True, **_OPTIONS, **_INNER, **_BORROWING)
 

@@ -90,6 +90,11 @@ class Code:
             return [self.sub(rr, ii), self.add(ri, ir_)]
         return [self.mul(x, y) for x in a for y in b]
 
+    def less_product(self, c: list[Any], a: list[Any], b: list[Any]) -> list[Any]:
+        """c − a·b for complex packs, in an order that is all fused multiply-adds."""
+        real = self.add(self.sub(c[0], self.mul(a[0], b[0])), self.mul(a[1], b[1]))
+        return [real, self.sub(self.sub(c[1], self.mul(a[0], b[1])), self.mul(a[1], b[0]))]
+
     def norm(self, a: list[Any]) -> list[Any]:
         return self.sum([self.mul(a[0], a[0])], [self.mul(x, x) for x in a[1:]])
 

@@ -62,10 +62,10 @@ def _any(code: Code, mask: list[Any]) -> Any:
 
 
 def _reduce(code: Code, a: list[Any], pair: Callable[[Any, Any], Any]) -> Any:
-    numbers = code.numbers(*a)
-    while len(numbers) > 1:
-        numbers = list(map(pair, numbers[::2], numbers[1::2]))
-    return numbers[0]
+    vector, half = a[0], LANES // 2
+    while half:
+        vector, half = pair(*(code.shuffle(vector, vector, range(i, i + half)) for i in (0, half))), half // 2
+    return code.builder.extract_element(vector, INT(0))
 
 
 def _larger(code: Code, a: Any, b: Any) -> Any:
@@ -101,6 +101,8 @@ lane_max = _function(types.float64, lambda code, a: _reduce(code, a, partial(_la
 
 # where(mask, a, b) is `a` in the lanes where the mask holds, and `b` in the others.
 where: Any = intrinsic(lambda typing, mask, a, b: (widest(a, b)(mask, a, b), lowered(Code.select)))
+# less_product(c, a, b) is c − a·b for complex numbers, a third faster than the operators.
+less_product: Any = intrinsic(lambda typing, c, a, b: (COMPLEX(c, a, b), lowered(Code.less_product)))
 
 
 class Packs(types.Array):
@@ -108,6 +110,11 @@ class Packs(types.Array):
 
     def __init__(self, pack: Pack, ndim: int) -> None:
         super().__init__(pack, ndim, "C", name=f"packs({pack}, {ndim}d)")
+
+    def copy(self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None) -> Any:
+        """Numba's type for a part of the array. A row is packs again."""
+        plain = super().copy(dtype, ndim, layout, readonly)
+        return Packs(plain.dtype, plain.ndim) if plain.layout == "C" and plain.ndim < self.ndim else plain
 
 
 register_model(Packs)(models.ArrayModel)
@@ -138,6 +145,34 @@ typeof_impl.register(_Room)(
 )
 
 
+def _packs_at(context: Any, builder: Any, kind: Any, data: Any, lengths: Any, memory: Any) -> Any:
+    shape = cgutils.unpack_tuple(builder, lengths)
+    sizes = [context.get_constant(types.intp, context.get_abi_sizeof(STORAGE[kind.dtype]))]
+    for length in reversed(shape):
+        sizes.insert(0, builder.mul(length, sizes[0]))
+    if data is None:
+        memory = context.nrt.meminfo_alloc_aligned(builder, sizes[0], 8 * LANES)
+        data = context.nrt.meminfo_data(builder, memory)
+    array = context.make_array(kind)(context, builder)
+    data = builder.bitcast(data, array.data.type)
+    context.populate_array(
+        array, data=data, shape=shape, strides=sizes[1:], itemsize=sizes[-1], meminfo=memory
+    )
+    return array._getvalue()
+
+
+@intrinsic
+def front(typing: Any, packs: Any, shape: Any) -> Any:
+    """The first packs of an array, seen in a shape that holds no more."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        whole = context.make_array(packs)(context, builder, arguments[0])
+        context.nrt.incref(builder, packs, arguments[0])
+        return _packs_at(context, builder, signature.return_type, whole.data, arguments[1], whole.meminfo)
+
+    return Packs(packs.dtype, len(shape))(packs, types.UniTuple(types.intp, len(shape))), lower
+
+
 def _allocator(pack: Pack) -> Any:
     def empty(shape: tuple[int, ...]) -> Any:
         size = math.prod(shape) * _ENTRIES[pack].itemsize
@@ -146,17 +181,7 @@ def _allocator(pack: Pack) -> Any:
         return memory[start : start + size].view(_ENTRIES[pack]).reshape(shape).view(_Room)
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        shape = cgutils.unpack_tuple(builder, arguments[0])
-        sizes = [context.get_constant(types.intp, context.get_abi_sizeof(STORAGE[pack]))]
-        for length in reversed(shape):
-            sizes.insert(0, builder.mul(length, sizes[0]))
-        memory = context.nrt.meminfo_alloc_aligned(builder, sizes[0], 8 * LANES)
-        array = context.make_array(signature.return_type)(context, builder)
-        data = builder.bitcast(context.nrt.meminfo_data(builder, memory), array.data.type)
-        context.populate_array(
-            array, data=data, shape=shape, strides=sizes[1:], itemsize=sizes[-1], meminfo=memory
-        )
-        return array._getvalue()
+        return _packs_at(context, builder, signature.return_type, None, arguments[0], None)
 
     def typed(shape: Any) -> Any:
         return Packs(pack, len(shape))(types.UniTuple(types.intp, len(shape)))

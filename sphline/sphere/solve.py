@@ -16,9 +16,9 @@ from sphline.sphere.solver.kernels.power_flow import find_powers
 from sphline.sphere.solver.kernels.static import find_static_powers
 from sphline.sphere.solver.packing import (
     lighting_of,
-    line_of,
     lossless,
     sheets_of,
+    shells_of,
     stack_of,
 )
 from sphline.sphere.solver.photons import balance_photons, only_reactances
@@ -82,9 +82,9 @@ def _powers(batch: Batch, job: Job) -> Powers:
 def _static_powers(batch: Batch, job: Job) -> Powers:
     """Where nothing varies there are no junctions: a plane wave's powers come straight from the line."""
     (sphere, grid, _), count = batch.task.part(job.points), len(job.points)
-    line = line_of(stack_of(sphere, grid), grid._resized(0), count)
+    shells = shells_of(stack_of(sphere, grid), grid, count)
     scattering, totals = np.empty((count, 1)), np.zeros((power_flow.TOTALS, count))
-    find_static_powers(line, np.asarray(job.order, float).reshape(-1), scattering, totals)
+    find_static_powers(shells, np.asarray(job.order, float).reshape(-1), scattering, totals)
     if not (finite := np.isfinite(totals[power_flow.EXTINCTION])).all():
         raise InputError(_failure(batch.task, job.points[finite.argmin()]))
     return scattering, totals

@@ -93,8 +93,10 @@ def regular(z: Any, u: Array) -> None:
         turned = where(size < last, last, size) + 8 * sqrt(sqrt(size) * sqrt(sqrt(size)))
         damped = sqrt(last * last + 45 * size * size / (damping + TINY))
         start = where(upward, last, where((damping > 45) & (damped < turned), damped, turned))
-        ratio = spread(0j)
-        for n in range(int(lane_max(start)) + 8, 0, -1):
+        first, beyond, ratio = lane_max(start) + 8, (last + 1) / (lane_max(size) + TINY), spread(0j)
+        if beyond > 1:  # past the turning point, each order shrinks the start by exp(−2·acosh(n/|z|))
+            first = min(first, last + 3 + 20 / math.acosh(beyond))
+        for n in range(int(first), 0, -1):
             ratio = square / (2 * n + 1 - ratio + TINY)
             if n <= last + 1:
                 u[n - 1] = ratio

@@ -104,7 +104,7 @@ class Matrices:
         checked_mode(mode)
         grid, kept = self._grid, self._grid.max_harmonic
         if not (self._efficiencies.sharp and kept > MOST_ELIMINATED):
-            return ConversionMatrix(
+            return ConversionMatrix._adopting(
                 convert(self._whole(quantity, mode, grid), grid.harmonics, grid.harmonics), name
             )
 
@@ -178,12 +178,12 @@ def scattering_block(
     stack, count = stack_of(sphere, grid), max((*sphere.shape, *grid.shape, 1))
     table = table_of(line_of(stack, grid, count), range(mode.order, mode.order + 1), columns)
     table, driven = table[..., mode._kind, None].copy(), np.arange(columns.start, columns.stop)
-    outward = table[:, :, -1, OUTWARD, 0].T
+    outward = table[-1, OUTWARD, ..., 0].T
     # The kernel finds the scattered voltage per Norton current, which is (Y1 − Y4) v_i.
     if quantity == "gamma":
         left, right = (
             np.ones((count, len(rows)), complex),
-            table[driven, :, -1, STANDING, 0].T - outward[:, driven],
+            table[-1, STANDING, ..., 0].T[:, driven] - outward[:, driven],
         )
     else:
         eps, mu = trailing(sphere.host_eps_r), trailing(sphere.host_mu_r)

@@ -20,8 +20,8 @@ from sphline.sphere.solver.truncation import Truncation
 # A job is large enough to hide its set-up in Python, and small enough for Ctrl-C.
 _JOB_WORK = 3e6
 _JOB_BYTES = 50e6  # of the media and bands of its points
-_STATIC_WORK = 1e6  # orders times layers
-_STATIC_ENTRIES = 12_000  # points times layers, whose media then stay in the cache
+_STATIC_WORK = 4e6  # orders times layers
+_STATIC_ENTRIES = 20_000  # points times layers, whose numbers then stay in the cache
 _LENGTHY = 3e7
 
 Powers: TypeAlias = tuple[Array, Array]
@@ -72,7 +72,8 @@ class Batch:
         points = group.points
         if self._lines is not None:
             points = points[np.argsort(self._lines[points], kind="stable")]
-        size = int(min(math.ceil(_JOB_WORK / work), _JOB_BYTES // self.rules.inputs(group.harmonic) or 1))
+        size = max(_JOB_WORK / work, min(LANES, _LENGTHY / work))  # a job's room is fresh memory, and slow
+        size = max(int(min(size, _JOB_BYTES / self.rules.inputs(group.harmonic))), 1)
         size -= size % LANES if size > LANES else 0
         return [group._replace(points=points[i : i + size]) for i in range(0, len(points), size)]
 
@@ -87,10 +88,11 @@ class Batch:
 
     def _run(self, job: Job) -> tuple[Array, Array]:
         scattering, totals = self._solve(self, job)
-        if self.count == 1:
+        where = slice(0, 1) if self.count == 1 else run_of(job.points)
+        if isinstance(where, slice) and len(job.points) == self.count:
             self.totals = totals
         else:
-            self.totals[:, run_of(job.points)] = totals
+            self.totals[:, where] = totals
         return job.points, scattering
 
     def line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:

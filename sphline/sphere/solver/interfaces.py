@@ -63,10 +63,10 @@ class Response:
         voltages, currents = sheet_waves(stack, grid, whole, driven, modes, kept)
         media = line.media[..., kept].copy() if line.media.shape[-1] > 1 else line.media
         line = Line(media, line.k0[:, kept].copy(), line.metal, nodes)
-        table = whole[kept] if len(sheets) == len(nodes) else table_of(line, orders, range(len(wanted)))
+        table = whole[:, :, kept] if len(sheets) == len(nodes) else table_of(line, orders, range(len(wanted)))
 
-        self._table = np.moveaxis(table[..., :modes], (2, 3), (0, 1))
-        self._outward = whole[:, :, -1, rows.OUTWARD, :modes]
+        self._table = table[..., :modes]
+        self._outward = whole[-1, rows.OUTWARD, ..., :modes]
         self.host = np.sqrt(media[-1, rows.EPS] / media[-1, rows.MU])[:, :1].real  # η0/η
         self.norton = 1.0 * (driven[:, None] == np.array(wanted))[..., None, None]
         self._spread(

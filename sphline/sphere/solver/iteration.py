@@ -51,9 +51,9 @@ def iterate_lit(
 ) -> Iterated:
     """Solve every mode that a source drives, at points that have the given `lines`."""
     table = table_of(line, range(1, max(lighting.orders, 2) + 1), range(0))
-    table = table if len(line.k0) == len(lines) else table.take(lines, axis=1)
+    table = table if len(line.k0) == len(lines) else table.take(lines, axis=3)
     # A plane wave drives each mode with |J|² in proportion to this.
-    shares = -table[lighting.driven[0], :, -1, OUTWARD].real * (np.arange(table.shape[-1]) // 2 * 2 + 3)
+    shares = -table[-1, OUTWARD, lighting.driven[0]].real * (np.arange(table.shape[-1]) // 2 * 2 + 3)
     norton = unit_currents(len(lighting.driven), by_lane=False)
     return iterate(
         stack,
@@ -81,7 +81,7 @@ def iterate(
 
     If the modes' `shares` are known, `tol` is relative to the strongest, and the weak take few steps.
     """
-    harmonics, points, _, _, padded = table.shape
+    harmonics, points, padded = table.shape[2:]
     packs, unsettled = range(0, modes, 1 if padded < LANES else LANES), np.zeros(points)
     effort = 0.0
     for point, (own_stack, own_grid) in enumerate(stack.each_point(grid, points)):
@@ -92,7 +92,7 @@ def iterate(
             shape = len(norton), len(sheets.per_form), harmonics, points, len(packs), LANES
             check_memory(16.0 * np.prod(shape, dtype=float), "the sheets' waves", "lower max_harmonic")
             values = np.zeros(shape, complex)
-        system = _System(sheets, np.ascontiguousarray(table[:, point : point + 1]), driven)
+        system = _System(sheets, np.ascontiguousarray(table[..., point : point + 1, :]), driven)
         for pack, mode in enumerate(packs):
             for column, currents in enumerate(norton):
                 lanes = np.count_nonzero(currents.any(axis=0)) if padded < LANES else min(LANES, modes - mode)
@@ -111,7 +111,7 @@ class _Narrowed:
         self.equations, self._table, self._driven = sheets.equations(half_width), table, driven
         entries = band_entries(sheets.harmonics * self.equations.unknowns, self.equations.half)
         check_memory(16.0 * LANES * entries, "the equations of one mode", "lower max_harmonic")
-        self._work = new_work(self.equations, table.shape[2], sheets.harmonics, 1, len(driven))
+        self._work = new_work(self.equations, len(table), sheets.harmonics, 1, len(driven))
         self._mode: int | None = None
         self.excess = np.zeros((LANES, len(sheets.per_form), sheets.harmonics), complex)
 
@@ -120,7 +120,7 @@ class _Narrowed:
         if mode != self._mode:
             factor(self._table, mode, self.equations, self._work)
             self._mode = mode
-        out = np.empty((LANES, self.equations.unknowns + forms, len(self._table)), complex)
+        out = np.empty((LANES, self.equations.unknowns + forms, self._table.shape[2]), complex)
         relax(self.equations, self._driven, norton, self.excess, self._work, out)
         return out
 

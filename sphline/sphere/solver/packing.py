@@ -21,6 +21,7 @@ from sphline.sphere.model.sources import PlaneWave, Source
 from sphline.sphere.solver.kernels.junctions import Equations
 from sphline.sphere.solver.kernels.line import EPS, MU, ROWS, SHEET, Line, tabulate
 from sphline.sphere.solver.kernels.power_flow import Lighting
+from sphline.sphere.solver.kernels.static import Shells
 from sphline.waves.ratios import TINY
 
 _ORDINARY = np.array([2 / ETA0])
@@ -53,15 +54,36 @@ def stack_of(sphere: Sphere, grid: HarmonicGrid) -> Stack:
     return Stack(sphere, shells, varying, waveforms)
 
 
-def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
-    """The lines of `count` points, with a node at each time-varying sheet and at the surface."""
-    frequencies, sphere, last = grid._nonzero, stack.sphere, len(stack.shells) - 1
+def _entries(stack: Stack, frequencies: Array) -> list[Any]:
+    sphere = stack.sphere
     entries: list[Any] = []  # in the order of the rows MU, EPS, RADIUS and SHEET
     for body, sheet in stack.shells:
         eps, mu = body._medium(frequencies) if isinstance(body, Layer) else (1.0, 1.0)
         admittance = 0.0 if sheet is None else ETA0 * sheet._mean_admittance(frequencies)
         entries += mu, eps, trailing(body.radius), admittance
-    entries += trailing(sphere.host_mu_r), trailing(sphere.host_eps_r), 0.0, 0.0
+    return [*entries, trailing(sphere.host_mu_r), trailing(sphere.host_eps_r), 0.0, 0.0]
+
+
+def shells_of(stack: Stack, grid: HarmonicGrid, count: int) -> Shells:
+    """The shells of `count` points at the drive alone, where nothing varies in time."""
+    frequencies = grid._nonzero_at(0)
+    entries = [*_entries(stack, frequencies), 2 * np.pi / C0 * frequencies]
+    fixed, varying = np.zeros(len(entries), complex), []
+    for i, entry in enumerate(entries):
+        if not isinstance(entry, np.ndarray):
+            fixed[i] = entry
+        elif entry.size == 1:
+            fixed[i] = entry.item()
+        else:
+            varying.append(i)
+    values = np.array([entries[i] for i in varying], complex).reshape(len(varying), count)
+    return Shells(fixed, _numbers(*varying), values, isinstance(stack.shells[0].body, PEC))
+
+
+def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
+    """The lines of `count` points, with a node at each time-varying sheet and at the surface."""
+    frequencies, last = grid._nonzero, len(stack.shells) - 1
+    entries = _entries(stack, frequencies)
     harmonics = max([entry.shape[-1] for entry in entries if type(entry) is not float], default=0)
     if harmonics or count > 1:
         media = np.empty((len(entries), count, harmonics or 1), complex)
@@ -78,7 +100,7 @@ def table_of(line: Line, orders: range, detailed: range) -> Array:
     """The table of some orders, in whole packs unless there is one. `detailed` harmonics have every row."""
     count, harmonics = line.k0.shape
     modes = padded_modes(len(orders)) if len(orders) > 1 else 2
-    table = np.empty((harmonics, count, len(line.nodes), ROWS, modes), complex)
+    table = np.empty((len(line.nodes), ROWS, harmonics, count, modes), complex)
     tabulate(line, 0, (detailed.start, detailed.stop), orders.start, table)
     return table
 
@@ -200,8 +222,23 @@ def _layout(terms: Any, per_form: tuple[int, ...], per_sheet: tuple[int, ...], h
     index = np.array([(unknown, shape[-1] // 2) for unknown, shape in terms], np.intp).reshape(-1, 2)
     *voltages, unknowns = accumulate(per_sheet, initial=0)
     half = max(unknowns * min(width // 2 + 1, harmonics) - 1, 0)
+    # A form has its own row, and a current those of all the sheets.
+    rows_of = [[form] for form in range(unknowns)] + [voltages[:1] + voltages[-1:]] * len(voltages)
+    owners = [own for own, count in zip(rows_of, per_form, strict=False) for _ in range(count)]
+    reaches = [
+        unknowns * reach + abs(row - u)
+        for own, (u, reach) in zip(owners, index.tolist(), strict=False)
+        for row in own
+    ]
     starts = _numbers(*accumulate(per_form, initial=0))
-    return (points, len(terms), rows, width), (index, starts, _numbers(*voltages), unknowns, half)
+    return (points, len(terms), rows, width), (
+        index,
+        starts,
+        _numbers(*voltages),
+        unknowns,
+        half,
+        min(half, max(reaches, default=0)),
+    )
 
 
 @lru_cache(256)

@@ -37,8 +37,8 @@ def sheet_waves(
         return np.empty(0), np.empty(0)
     found = _solved(stack, grid, table, driven, modes)
     most_voltage, most_current = np.abs(found).max(axis=2, keepdims=True)
-    (voltage, current), z = found[:, :, kept], _impedances(table[kept, ..., :modes])
-    source = z[..., :sheets, -1] * (driven[:, None] == np.arange(len(table))[kept])[..., None, None, None]
+    (voltage, current), z = found[:, :, kept], _impedances(table[:, :, kept, :, :modes])
+    source = z[..., :sheets, -1] * (driven[:, None] == np.arange(grid.size)[kept])[..., None, None, None]
     z = z[..., :sheets, :sheets]
 
     trusted = np.abs(np.diagonal(z, axis1=-2, axis2=-1)) * most_current > most_voltage
@@ -79,7 +79,7 @@ def checked_iteration(
 
 def _solved(stack: Stack, grid: HarmonicGrid, table: Array, driven: Array, modes: int) -> Array:
     """The sheets' voltages and currents, shape (2, drive, harmonic, point, mode, sheet)."""
-    harmonics, points, _, _, padded = table.shape
+    harmonics, points, padded = table.shape[2:]
     norton, iterated = unit_currents(len(driven), padded < LANES), is_iterated(stack, grid)
     if iterated:
         equations, out, *_ = checked_iteration(stack, grid, table, modes, driven, norton)
@@ -100,10 +100,10 @@ def _solved(stack: Stack, grid: HarmonicGrid, table: Array, driven: Array, modes
 
 def _impedances(table: Array) -> Array:
     """Z between the nodes, shape (harmonic, point, mode, node, node)."""
-    harmonics, points, nodes, _, modes = table.shape
+    nodes, _, harmonics, points, modes = table.shape
     z = np.empty((harmonics, points, modes, nodes, nodes), complex)
     for t in range(nodes):
-        z[..., t, t] = table[:, :, t, IMPEDANCE]
+        z[..., t, t] = table[t, IMPEDANCE]
         for s in range(t - 1, -1, -1):
-            z[..., s, t] = z[..., t, s] = z[..., s + 1, t] * table[:, :, s + 1, STEP]
+            z[..., s, t] = z[..., t, s] = z[..., s + 1, t] * table[s + 1, STEP]
     return z

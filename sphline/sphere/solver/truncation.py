@@ -103,9 +103,16 @@ class Truncation:
         task = self.task
         if task.max_order is not None:
             return task.max_order
+        if not isinstance(task.size, float):
+            fewest, most = self._orders_at(float(task.size.min())), self._orders_at(float(task.size.max()))
+            if fewest == most:
+                return most
+        return self._orders_at(task.size)
+
+    def _orders_at(self, size: Any) -> Any:
         width = (max(-math.log(self.target), 1) / 1.89) ** (2 / 3)
         return _rounded(
-            np.maximum(task.size + width * task.size ** (1 / 3) + 1.5, self._least_order + 2), LANES // 2, 16
+            np.maximum(size + width * size ** (1 / 3) + 1.5, self._least_order + 2), LANES // 2, 16
         )
 
     def edge(self, harmonic: int) -> int:

@@ -15,9 +15,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.compiled.banded import STEEP, Band, factor_banded, new_band, substitute
+from sphline.compiled.banded import (
+    STEEP,
+    Band,
+    backward,
+    clear_row,
+    factor_banded,
+    forward,
+    narrowed,
+    new_band,
+)
 from sphline.compiled.compiling import allocating_step, step
-from sphline.compiled.lanes import LANES, any_lane, complex_packs, load, norm, spread, where
+from sphline.compiled.lanes import LANES, any_lane, complex_packs, less_product, load, norm, spread, where
 from sphline.sphere.solver.kernels.line import IMPEDANCE, STEP
 
 _HUGE = 1e6  # the square of an impedance over η0
@@ -37,6 +46,7 @@ class Equations(NamedTuple):
     voltages: Array  # the form of each sheet's voltage. Sheet s is at node s of the line.
     unknowns: int
     half: int  # diagonals either side of the main one in the whole system
+    usual_half: int  # the same unless rows are mixed: see `write_hybrid`
 
 
 class Work(NamedTuple):
@@ -64,11 +74,11 @@ def new_work(equations: Equations, nodes: int, harmonics: int, columns: int, dri
 
 
 @step
-def entry(table: Array, harmonic: int, line: int, node: int, row: int, mode: int) -> Any:
+def entry(table: Array, node: int, row: int, harmonic: int, line: int, mode: int) -> Any:
     """A pack of modes from the table, or one mode in every lane."""
     if table.shape[-1] < LANES:
-        return spread(table[harmonic, line, node, row, mode])
-    return load(table, (harmonic, line, node, row, mode))
+        return spread(table[node, row, harmonic, line, mode])
+    return load(table, (node, row, harmonic, line, mode))
 
 
 @step
@@ -76,10 +86,10 @@ def impedances(table: Array, line: int, mode: int, z: Array) -> None:
     """Below a node where current is injected, the voltage follows the regular solution. Z is symmetric."""
     for t in range(z.shape[1]):
         for p in range(len(z)):
-            z[p, t, t] = entry(table, p, line, t, IMPEDANCE, mode)
+            z[p, t, t] = entry(table, t, IMPEDANCE, p, line, mode)
         for s in range(t - 1, -1, -1):
             for p in range(len(z)):
-                z[p, s, t] = z[p, t, s] = z[p, s + 1, t] * entry(table, p, line, s + 1, STEP, mode)
+                z[p, s, t] = z[p, t, s] = z[p, s + 1, t] * entry(table, s + 1, STEP, p, line, mode)
 
 
 @step
@@ -114,34 +124,54 @@ def write_hybrid(work: Work, p: int, sheets: int) -> bool:
 
 
 @step
+def _band_of(equations: Equations, work: Work) -> Band:
+    """The room for the matrix, which is narrower unless rows are mixed."""
+    sheets, half = len(equations.voltages), equations.usual_half
+    for p in range(len(work.z) if half < equations.half else 0):
+        for s in range(sheets):
+            half = equations.half if any_lane(norm(work.z[p, s, s]) > _HUGE) else half
+    return narrowed(work.band, half)
+
+
+@step
+def _add_form(equations: Equations, point: int, form: int, factor: Any, p: int, row: int, band: Band) -> None:
+    """Add a multiple of a form in harmonic p to a row of the matrix."""
+    unknowns = equations.unknowns
+    for term in range(equations.starts[form], equations.starts[form + 1]):
+        at, reach = row * band.stride + equations.terms[term, 0], equations.terms[term, 1]
+        for q in range(max(0, p - reach), p + reach + 1):
+            if q * unknowns < len(band.ends):
+                i, coefficient = at + q * unknowns, _coefficient(equations, point, term, p, p - q)
+                band.entries[i] = less_product(band.entries[i], factor, -coefficient)
+
+
+@step
+def _assemble(equations: Equations, point: int, p: int, work: Work, band: Band) -> None:
+    """Write the rows of one harmonic. A sheet's has every current, and its own voltage or else all."""
+    unknowns, sheets = equations.unknowns, len(equations.voltages)
+    mixed, s = write_hybrid(work, p, sheets), -1
+    for own in range(unknowns):
+        row, is_sheet = p * unknowns + own, s + 1 < sheets and equations.voltages[s + 1] == own
+        s += is_sheet
+        clear_row(band, row)
+        for t in range(2 * sheets if is_sheet else sheets):
+            if t == s or t >= sheets or (mixed and is_sheet):
+                form = unknowns + t - sheets if t >= sheets else equations.voltages[t] if is_sheet else own
+                _add_form(
+                    equations, point, form, work.hybrid[s, t] if is_sheet else spread(1 + 0j), p, row, band
+                )
+
+
+@step
 def factor_junctions(equations: Equations, point: int, work: Work) -> None:
-    """Assemble the matrix, form by form, and factor it."""
-    matrix, stride = work.band.entries, work.band.stride
-    unknowns, sheets, harmonics = equations.unknowns, len(equations.voltages), len(work.z)
-    for i in range(len(matrix)):
-        matrix[i] = spread(0j)
-    for p in range(harmonics):
-        mixed, s = write_hybrid(work, p, sheets), -1
-        for own in range(unknowns):
-            is_voltage = s + 1 < sheets and equations.voltages[s + 1] == own
-            s += is_voltage
-            # A constraint is its own form. A sheet's row has every current, and its own voltage or all.
-            for t in range(2 * sheets if is_voltage else sheets):
-                if t == s or t >= sheets or (mixed and is_voltage):
-                    form = (
-                        unknowns + t - sheets if t >= sheets else equations.voltages[t] if is_voltage else own
-                    )
-                    factor = work.hybrid[s, t] if is_voltage else spread(1 + 0j)
-                    for term in range(equations.starts[form], equations.starts[form + 1]):
-                        at, reach = (
-                            (p * unknowns + own) * stride + equations.terms[term, 0],
-                            equations.terms[term, 1],
-                        )
-                        for q in range(max(0, p - reach), min(harmonics, p + reach + 1)):
-                            matrix[at + q * unknowns] += factor * _coefficient(
-                                equations, point, term, p, p - q
-                            )
-    factor_banded(work.band)
+    """Assemble and factor the matrix, and carry x forward. Each row is finished while it is in the cache."""
+    band, done = _band_of(equations, work), np.intp(0)
+    for p in range(len(work.z)):
+        _assemble(equations, point, p, work, band)
+        ready = len(band.ends) if p + 1 == len(work.z) else max((p + 1) * equations.unknowns - band.half, 0)
+        factor_banded(band, done, ready)
+        forward(band, work.x, done, ready)
+        done = ready
 
 
 @step
@@ -168,49 +198,83 @@ def drive(equations: Equations, driven: Array, work: Work) -> None:
 
 
 @step
-def _solve_chain(equations: Equations, point: int, work: Work) -> bool:
-    """Eliminate P + Z Q while forming it, where it is tridiagonal: one cosine, as in the paper.
+def _link(equations: Equations, point: int, p: int, offset: int, z: Any) -> Any:
+    """The entry (p, p − offset) of P + Z Q, where there is one unknown."""
+    value = spread(_coefficient(equations, point, np.intp(0), p, offset))
+    if abs(offset) > equations.terms[1, 1]:
+        return value
+    return less_product(value, z, -_coefficient(equations, point, np.intp(1), p, offset))
 
-    Each harmonic is then x_p = free_p − ratio_p·x_(p+1). Returns False, and leaves x, if that needs pivoting.
+
+@step
+def _chain_ratio(equations: Equations, point: int, p: int, side: int, further: Any, work: Work) -> Any:
+    """−x_p/x_(p − side), from the same ratio of the next harmonic out."""
+    z = work.z[p, 0, 0]
+    pivot = less_product(
+        _link(equations, point, p, np.intp(0), z), _link(equations, point, p, -side, z), further
+    )
+    work.x[0, p] = ratio = _link(equations, point, p, side, z) / pivot
+    return ratio
+
+
+@step
+def _solve_chain(equations: Equations, point: int, driven: int, work: Work) -> bool:
+    """Solve P + Z Q where it is tridiagonal, as for the paper's one cosine, by continued fractions.
+
+    They run in from both ends to the driven harmonic. Returns False if elimination would have pivoted.
     """
-    x, kept, ratio, free = work.x[0], work.band.entries, spread(0j), spread(0j)
-    for p in range(len(x)):
-        z = work.z[p, 0, 0]
-        below = _coefficient(equations, point, 0, p, 1) + z * _coefficient(equations, point, 1, p, 1)
-        own = _coefficient(equations, point, 0, p, 0) + z * _coefficient(equations, point, 1, p, 0)
-        above = _coefficient(equations, point, 0, p, -1) + z * _coefficient(equations, point, 1, p, -1)
-        pivot = own - below * ratio
-        ratio, free = above / pivot, (x[p] - below * free) / pivot
-        if any_lane(~(norm(ratio) <= STEEP)):
+    x, up = work.x[0], np.intp(1)
+    above, below, distances = spread(0j), spread(0j), max(driven, len(x) - 1 - driven)
+    for distance in range(distances, 0, -1):
+        if driven + distance < len(x):
+            above = _chain_ratio(equations, point, driven + distance, up, above, work)
+        if distance <= driven:
+            below = _chain_ratio(equations, point, driven - distance, -up, below, work)
+        if any_lane(~((norm(above) <= STEEP) & (norm(below) <= STEEP))):
             return False
-        kept[2 * p], kept[2 * p + 1] = ratio, free
-    value = spread(0j)
-    for p in range(len(x) - 1, -1, -1):
-        x[p] = value = kept[2 * p + 1] - kept[2 * p] * value
+    z, source = work.z[driven, 0, 0], work.z[driven, 0, work.z.shape[1] - 1] * work.norton[0, 0]
+    outer = _link(equations, point, driven, -up, z) * above + _link(equations, point, driven, up, z) * below
+    x[driven] = above = below = source / (_link(equations, point, driven, np.intp(0), z) - outer)
+    for distance in range(1, distances + 1):
+        if driven + distance < len(x):
+            x[driven + distance] = above = -above * x[driven + distance]
+        if distance <= driven:
+            x[driven - distance] = below = -below * x[driven - distance]
     return True
 
 
 @step
 def solve_junctions(equations: Equations, point: int, driven: Array, work: Work) -> None:
     """Find the unknowns of one pack, for the Norton currents at the harmonic positions `driven`."""
-    if equations.unknowns == 0:
+    chain = equations.unknowns == len(work.x) == len(driven) == 1 and equations.bands.shape[-1] == 3
+    if equations.unknowns == 0 or (chain and _solve_chain(equations, point, driven[0], work)):
         return
     drive(equations, driven, work)
-    chain = equations.unknowns == len(work.x) == 1 and equations.bands.shape[-1] == 3
-    if not (chain and _solve_chain(equations, point, work)):
-        factor_junctions(equations, point, work)
-        substitute(work.band, work.x)
+    factor_junctions(equations, point, work)
+    backward(_band_of(equations, work), work.x)
+
+
+@step
+def substitute(equations: Equations, work: Work) -> None:
+    """Solve for new right-hand sides with the factors that are there."""
+    band = _band_of(equations, work)
+    forward(band, work.x, np.intp(0), len(band.ends))
+    backward(band, work.x)
 
 
 @step
 def evaluate(equations: Equations, point: int, form: int, start: int, stop: int, work: Work) -> None:
     """Find a voltage or a current from the unknowns, at the harmonic positions from `start` to `stop`."""
+    first, unknowns = equations.starts[form], equations.unknowns
     for column in range(len(work.x)):
-        for p in range(start, stop):
-            work.values[column, form, p] = spread(0j)
-        for term in range(equations.starts[form], equations.starts[form + 1]):
+        x, values = work.x[column], work.values[column, form]
+        for term in range(first, equations.starts[form + 1]):
             unknown, reach = equations.terms[term, 0], equations.terms[term, 1]
+            for p in range(start, stop):
+                value = x[p * unknowns + unknown] * _coefficient(equations, point, term, p, np.intp(0))
+                values[p] = value if term == first else values[p] + value
             for offset in range(-reach, reach + 1):
-                for p in range(max(start, offset), min(stop, len(work.z) + offset)):
-                    x = work.x[column, (p - offset) * equations.unknowns + unknown]
-                    work.values[column, form, p] += x * _coefficient(equations, point, term, p, offset)
+                for p in range(max(start, offset), min(stop, len(values) + offset) if offset else start):
+                    values[p] += x[(p - offset) * unknowns + unknown] * _coefficient(
+                        equations, point, term, p, offset
+                    )

@@ -26,6 +26,7 @@ from sphline.compiled.lanes import (
     complex_packs,
     conj,
     exp,
+    front,
     im,
     load,
     norm,
@@ -52,7 +53,7 @@ INSIDE = 4  # the same just inside the node, below its time-invariant sheet
 REFLECTION = 5  # at the outer surface, the scattered voltage per Norton current of the incident wave
 DOUBT = 6  # how far REFLECTION moves per relative error in y, which matters for a faint scatterer
 STANDING = 7  # at the outer surface, Y1 of the host
-ROWS = 9  # one is spare: with a power of two, the rows in use would all fall in the same part of the cache
+ROWS = 8
 
 # The state of each mode: y, W, and F at the last node over F here.
 Y, W, GAIN = range(3)
@@ -69,7 +70,7 @@ class Line(NamedTuple):
 
 
 @step
-def gather(line: Line, start: int, count: int, first: int, media: Array, k0: Array) -> None:
+def _gather(line: Line, start: int, count: int, first: int, media: Array, k0: Array) -> None:
     """Copy the media and k0 of a pack of the channels (harmonic, line) of `count` lines from `start`.
 
     Lanes past the end repeat the last one.
@@ -77,14 +78,13 @@ def gather(line: Line, start: int, count: int, first: int, media: Array, k0: Arr
     harmonic, number = divmod(first, count)
     fresh = first == 0 or LANES % count or line.media.shape[3] > 1  # or else the last pack had these media
     for lane in range(LANES):
-        at, own = (
-            np.uintp(min(start + number, len(line.k0) - 1)),
-            np.uintp(min(harmonic, line.media.shape[3] - 1)),
-        )
-        k0[lane] = line.k0[at, np.uintp(harmonic)]
-        for shell in range(len(media) if fresh else 0):
-            for row in range(4):
-                media[shell, row, lane] = line.media[shell, row, at, own]
+        at = min(start + number, len(line.k0) - 1)
+        k0[lane] = line.k0[np.uintp(at), np.uintp(harmonic)]
+        if fresh:
+            own = min(harmonic, line.media.shape[3] - 1)
+            for shell in range(len(media)):
+                for row in range(4):
+                    media[shell, row, lane] = line.media[shell, row, at, own]
         if number + 1 < count:
             number += 1
         elif harmonic + 1 < line.k0.shape[1]:
@@ -188,6 +188,7 @@ def cross_shell(state: Array, waves: Array, media: Array, shell: int, k: Any, me
         regular(wavenumber * radius, waves[0])
         for n in range(1, state.shape[1]):
             state[Y, n, TE] = state[Y, n, TM] = waves[0, n]
+        for n in range(1, state.shape[1] if len(media) > 2 else 0):  # a bare core needs no gain
             state[GAIN, n, TE] = state[GAIN, n, TM] = spread(1 + 0j)
     _leave_medium(state, medium, x)
     if metal and not shell:
@@ -199,7 +200,7 @@ def cross_shell(state: Array, waves: Array, media: Array, shell: int, k: Any, me
 @step
 def _record(table: Array, first: int, node: int, row: int, state: Array, lowest: int) -> None:
     for n in range(lowest, state.shape[1]):
-        write(table, (first, node, row, 2 * (n - lowest)), _admittances(state[W, n, TE], state[W, n, TM]))
+        write(table[node, row], (first, 2 * (n - lowest)), _admittances(state[W, n, TE], state[W, n, TM]))
 
 
 @step
@@ -209,8 +210,9 @@ def _arrive(table: Array, first: int, node: int, state: Array, inward: Array, lo
         w = state[W, n, TM]
         inward[node, n, TE], inward[node, n, TM] = _admittances(state[W, n, TE], w)
         if node:
-            write(table, (first, node, STEP, 2 * (n - lowest)), (state[GAIN, n, TE], state[GAIN, n, TM] / w))
-        state[GAIN, n, TE], state[GAIN, n, TM] = spread(1 + 0j), w
+            write(table[node, STEP], (first, 2 * (n - lowest)), (state[GAIN, n, TE], state[GAIN, n, TM] / w))
+        if node + 1 < len(table):
+            state[GAIN, n, TE], state[GAIN, n, TM] = spread(1 + 0j), w
 
 
 @step
@@ -225,43 +227,43 @@ def _reflect(
     table: Array, first: int, state: Array, u: Array, w: Array, host: Any, x: Any, lowest: int
 ) -> None:
     """Fill the rows that only the outer surface has."""
-    surface, te_scale, tm_scale = table.shape[1] - 1, host[TE] * x, 1 / (host[TM] * x)
+    surface, te_scale, tm_scale = len(table) - 1, host[TE] * x, 1 / (host[TM] * x)
     for n in range(lowest, len(u)):
         slope, standing, mode = n + 1 - w[n], n + 1 - u[n] + TINY, 2 * (n - lowest)
         te = _reflection(state[Y, n, TE], u[n], w[n], te_scale)
         tm = _reflection(state[Y, n, TM], u[n], w[n], slope * slope * tm_scale)
-        write(table, (first, surface, STANDING, mode), _admittances(standing / te_scale, standing * tm_scale))
-        write(table, (first, surface, REFLECTION, mode), (te[0], tm[0]))
-        write(table, (first, surface, DOUBT, mode), (te[1], tm[1]))
+        write(table[surface, STANDING], (first, mode), _admittances(standing / te_scale, standing * tm_scale))
+        write(table[surface, REFLECTION], (first, mode), (te[0], tm[0]))
+        write(table[surface, DOUBT], (first, mode), (te[1], tm[1]))
 
 
 @step
-def _join(table: Array, first: int, node: int, state: Array, inward: Array, lowest: int) -> None:
-    """Meet the regular solution with the outgoing one at a node."""
-    for n in range(lowest, state.shape[1]):
-        (te, tm), mode = _admittances(state[W, n, TE], state[W, n, TM]), 2 * (n - lowest)
-        write(table, (first, node, OUTWARD, mode), (te, tm))
-        write(
-            table,
-            (first, node, IMPEDANCE, mode),
-            (1 / (inward[node, n, TE] - te), 1 / (inward[node, n, TM] - tm)),
-        )
+def _join(
+    table: Array, first: int, node: int, y: Array, medium: Any, x: Any, inward: Array, lowest: int
+) -> None:
+    """Meet the regular solution at a node with the outgoing one, which has y[n, kind or 0] just outside."""
+    te_scale, tm_scale, tm = 1 / (medium[TE] * x), 1 / (medium[TM] * x), y.shape[1] - 1
+    for n in range(lowest, len(y)):
+        outward = _admittances((n + 1 - y[n, TE] + TINY) * te_scale, (n + 1 - y[n, tm] + TINY) * tm_scale)
+        impedances = 1 / (inward[node, n, TE] - outward[TE]), 1 / (inward[node, n, TM] - outward[TM])
+        write(table[node, OUTWARD], (first, 2 * (n - lowest)), outward)
+        write(table[node, IMPEDANCE], (first, 2 * (n - lowest)), impedances)
 
 
 @kernel
 def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: Array) -> None:
-    """Fill out[harmonic, line − start, node, row, mode], where mode = 2(n − lowest) + kind.
+    """Fill out[node, row, harmonic, line − start, mode], where mode = 2(n − lowest) + kind.
 
     `driven` is the range of harmonic positions that need every row.
     """
-    harmonics, lines, _, _, modes = out.shape
+    _, _, harmonics, lines, modes = out.shape
     nodes, shells, count = line.nodes, len(line.media) - 1, lowest + modes // 2
-    table = out.reshape((harmonics * lines, len(nodes), ROWS, modes))
+    table = out.reshape((len(nodes), ROWS, harmonics * lines, modes))
     media, k0 = np.empty((shells + 1, 4, LANES), np.complex128), np.empty(LANES)
     state, waves = complex_packs((3, count, 2)), complex_packs((4, count))
     inward = complex_packs((len(nodes), count, 2))
-    for first in range(0, len(table), LANES):
-        gather(line, start, lines, first, media, k0)
+    for first in range(0, harmonics * lines, LANES):
+        _gather(line, start, lines, first, media, k0)
         k, detailed = load(k0, (0,)), driven[0] * lines < first + LANES and first < driven[1] * lines
 
         node, medium, below = np.intp(0), medium_of(media, 0), spread(0.0)
@@ -285,16 +287,17 @@ def tabulate(line: Line, start: int, driven: tuple[int, int], lowest: int, out: 
         if detailed:
             regular(z, waves[0])
             _reflect(table, first, state, waves[0], waves[1], medium, k * below, lowest)
-        for n in range(1, count):
+        for n in range(1, count if len(nodes) > 1 else 0):
             state[Y, n, TE] = state[Y, n, TM] = waves[1, n]
 
         for shell in range(shells - 1, nodes[0] - 1, -1):  # the outgoing solution, from the host inward
             radius, inner = re(load(media, (shell, RADIUS, 0))), medium_of(media, shell)
-            _leave_medium(state, medium, k * radius)
             if shell == nodes[node - 1]:
                 node -= 1
-                _join(table, first, node, state, inward, lowest)
+                y = state[Y] if shell < shells - 1 else front(waves[1], (count, 1))
+                _join(table, first, node, y, medium, k * radius, inward, lowest)
             if node:
+                _leave_medium(state, medium, k * radius)
                 cross_interface(state, medium, inner, k * radius, -load(media, (shell, SHEET, 0)))
                 below, medium = re(load(media, (shell - 1, RADIUS, 0))), inner
                 wavenumber = absolute(k) * lower_root(medium[TE] * medium[TM])

@@ -17,6 +17,7 @@ from sphline.compiled.lanes import (
     conj,
     lane_max,
     lane_sum,
+    less_product,
     load,
     norm,
     re,
@@ -62,7 +63,7 @@ TOTALS = 9
 _EPSILON = float(np.finfo(float).eps)
 NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
 # Lines are tabulated together while their modes fit in the cache, and until their channels fill some packs.
-_CACHED, _CHANNELS = 18000, 4 * LANES
+_CACHED, _CHANNELS = 9000, 4 * LANES
 _KINDS = np.arange(float(LANES)) % 2
 
 
@@ -83,7 +84,7 @@ def _norton(table: Array, line: int, mode: int, lighting: Lighting, point: int, 
     """
     (admittance, size), own, offered = host, min(point, len(lighting.amplitudes) - 1), spread(0.0)
     for i, p in enumerate(lighting.driven):
-        y4 = load(table, (p, line, table.shape[2] - 1, OUTWARD, mode))
+        y4 = load(table, (len(table) - 1, OUTWARD, p, line, mode))
         if lighting.plane:  # its phase does not matter
             unit = sqrt(-re(y4) * admittance) * (1 / size) + 0j
         else:
@@ -124,13 +125,15 @@ def _scatter(
     for column in range(len(norton)):
         i, following = 0, driven[0]
         for p in range(len(z)):
-            voltage, radiation = spread(0j), -re(load(table, (p, line, surface, OUTWARD, mode)))
+            voltage, radiation = spread(0j), -re(load(table, (surface, OUTWARD, p, line, mode)))
             for s in range(len(equations.voltages)):
-                voltage -= z[p, surface, s] * work.values[column, equations.unknowns + s, p]
+                voltage = less_product(
+                    voltage, z[p, surface, s], work.values[column, equations.unknowns + s, p]
+                )
             if p == following:
-                voltage += load(table, (p, line, surface, REFLECTION, mode)) * norton[column, i]
+                voltage += load(table, (surface, REFLECTION, p, line, mode)) * norton[column, i]
                 direct += radiation * norm(voltage)
-                doubt += radiation * norm(load(table, (p, line, surface, DOUBT, mode)) * norton[column, i])
+                doubt += radiation * norm(load(table, (surface, DOUBT, p, line, mode)) * norton[column, i])
                 i += 1
                 following = driven[min(i, len(driven) - 1)]
             else:
@@ -168,9 +171,9 @@ def _inflow(
                 else:
                     voltage -= z[p, surface, s] * current
             if clear:
-                power += re(load(table, (p, line, 0, INWARD, mode))) * norm(voltage)
+                power += re(load(table, (0, INWARD, p, line, mode))) * norm(voltage)
             else:
-                current = norton[column, i] + load(table, (p, line, surface, OUTWARD, mode)) * voltage
+                current = norton[column, i] + load(table, (surface, OUTWARD, p, line, mode)) * voltage
                 power += re(voltage * conj(current))
                 apparent += sqrt(norm(voltage * conj(norton[column, i])))
     return power, apparent
@@ -258,7 +261,7 @@ def find_powers(
     _, columns, _, modes = lighting.amplitudes.shape
     fitting = _CACHED // (harmonics * len(line.nodes) * modes)
     together = min(count, LANES, max(fitting, -(-_CHANNELS // harmonics)))
-    table = np.empty((harmonics, together, len(line.nodes), ROWS, modes), np.complex128)
+    table = np.empty((len(line.nodes), ROWS, harmonics, together, modes), np.complex128)
     work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
     by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -together
     # A pump supplies power in proportion to frequency, so the outermost harmonics weigh more in it.

@@ -8,9 +8,19 @@ from typing import Any
 import numpy as np
 
 from sphline.base.checks import Array
-from sphline.compiled.banded import substitute
 from sphline.compiled.compiling import kernel, step
-from sphline.compiled.lanes import LANES, load, norm, read_across, real_packs, spread, store, where, write
+from sphline.compiled.lanes import (
+    LANES,
+    load,
+    norm,
+    read,
+    read_across,
+    real_packs,
+    spread,
+    store,
+    where,
+    write,
+)
 from sphline.sphere.solver.kernels.junctions import (
     Equations,
     Work,
@@ -22,6 +32,7 @@ from sphline.sphere.solver.kernels.junctions import (
     new_work,
     reaching,
     solve_junctions,
+    substitute,
     write_hybrid,
 )
 from sphline.sphere.solver.kernels.line import REFLECTION
@@ -39,7 +50,7 @@ def respond(
     table: Array, equations: Equations, driven: Array, norton: Array, forms: Array, out: Array
 ) -> None:
     """Fill out[column, form, harmonic, point, pack, lane] with the values of some `forms`."""
-    harmonics, points, nodes, _, modes = table.shape
+    nodes, _, harmonics, points, modes = table.shape
     work = new_work(equations, nodes, harmonics, len(norton), len(driven))
     _load_currents(norton, work)
     for point in range(points):
@@ -85,7 +96,7 @@ def scatter(
     Rows and columns are multiplied by their `factors`. `driven` is a run of positions, one for each lane of
     each column. `solved` has the values of all forms, as from `respond`, or is empty if they are to be found.
     """
-    (harmonics, points, nodes, _, _), (_, rows, count) = table.shape, out.shape
+    (nodes, _, harmonics, points, _), (_, rows, count) = table.shape, out.shape
     sheets, mode = len(equations.voltages), np.intp(0)
     work = new_work(equations, nodes, harmonics, len(norton), len(driven))
     largest, lanes = real_packs((equations.unknowns + sheets,)), np.empty(LANES, np.complex128)
@@ -105,20 +116,24 @@ def scatter(
                     size = norm(work.values[column, form, p])
                     most = where(size > most, size, most)
                 largest[form] = most
+            start = column * LANES
+            scales = read(factors[1], (point, start))
             for p in range(first, first + rows):
                 source = voltage = spread(0j)
                 if 0 <= p - driven[0] < count:
                     source = work.norton[column, p - driven[0]]
-                    voltage = entry(table, p, point, nodes - 1, np.intp(REFLECTION), mode) * source
+                    voltage = entry(table, nodes - 1, np.intp(REFLECTION), p, point, mode) * source
                 if sheets:
                     voltage -= _drawn(equations, work, column, p, source, largest) * reaching(
                         work.z, p, sheets
                     )
-                store(lanes, (0,), voltage * factors[0][point, p - first])
-                start = column * LANES
-                row, scales = out[point, p - first, start:], factors[1][point, start:]
-                for lane in range(min(LANES, count - start)):
-                    row[lane] = lanes[lane] * scales[lane]
+                voltage *= scales * factors[0][point, p - first]
+                if start + LANES <= count:
+                    store(out, (point, p - first, start), voltage)
+                else:
+                    store(lanes, (0,), voltage)
+                    for lane in range(count - start):
+                        out[point, p - first, start + lane] = lanes[lane]
 
 
 @kernel
@@ -149,7 +164,7 @@ def relax(equations: Equations, driven: Array, norton: Array, excess: Array, wor
                     total += work.hybrid[s, sheets + t] * read_across(excess, (0, unknowns + t, p))
                 s += 1
             x[p * unknowns + form] -= total
-    substitute(work.band, work.x)
+    substitute(equations, work)
     for unknown in range(unknowns):
         for p in range(len(work.z)):
             write(out, (0, unknown, p), x[p * unknowns + unknown])

@@ -4,7 +4,7 @@ With no junction to solve, nothing is tabulated. In terms of y at the surface an
 `line`), a mode scatters |T|² = |y − u|²/|y − w|² · (Im w)²/|w − u|², and absorbs −Im y·Im w/|y − w|².
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from sphline.compiled.lanes import (
     LANES,
     absolute,
     complex_packs,
+    front,
     im,
     lane_max,
     load,
@@ -21,6 +22,7 @@ from sphline.compiled.lanes import (
     re,
     read,
     spread,
+    store,
     where,
     write,
 )
@@ -29,12 +31,10 @@ from sphline.sphere.solver.kernels.line import (
     SHEET,
     TE,
     TM,
-    Line,
     W,
     Y,
     cross_interface,
     cross_shell,
-    gather,
     medium_of,
 )
 from sphline.sphere.solver.kernels.power_flow import (
@@ -46,6 +46,15 @@ from sphline.sphere.solver.kernels.power_flow import (
     order_tail,
 )
 from sphline.waves.ratios import lower_root, outgoing, regular
+
+
+class Shells(NamedTuple):
+    """The entries of `Line.media`, flat, and then k0. Only those that differ between points are repeated."""
+
+    fixed: Array  # (entry,)
+    varying: Array  # the numbers of the others
+    values: Array  # (varying entry, point)
+    metal: bool
 
 
 @step
@@ -88,19 +97,24 @@ def _sum_orders(
 
 
 @kernel
-def find_static_powers(line: Line, orders: Array, scattering: Array, totals: Array) -> None:
-    """Fill scattering[point, 0], and the rows of totals[row, point] that are not zero."""
-    media, k0 = np.empty((len(line.media), 4, LANES), np.complex128), np.empty(LANES)
-    count, state, waves = 0, complex_packs((3, 0, 2)), complex_packs((4, 0))
-    for first in range(0, len(line.k0), LANES):
+def find_static_powers(shells: Shells, orders: Array, scattering: Array, totals: Array) -> None:
+    """Fill scattering[point, 0], and the rows of totals[row, point] that are not zero. `orders` ascend."""
+    entries, most = np.empty((len(shells.fixed), LANES), np.complex128), int(orders[-1]) + 1
+    media, room = (
+        entries[:-1].reshape((-1, 4, LANES)),
+        (complex_packs((6 * most,)), complex_packs((4 * most,))),
+    )
+    for row, value in enumerate(shells.fixed):
+        store(entries, (row, 0), spread(value))
+    for first in range(0, len(scattering), LANES):
+        for i, row in enumerate(shells.varying):
+            store(entries, (row, 0), read(shells.values, (i, first)))
         own = read(orders, (min(first, len(orders) - 1),))
-        if int(lane_max(own)) + 1 != count:
-            count = int(lane_max(own)) + 1
-            state, waves = complex_packs((3, count, 2)), complex_packs((4, count))
-        gather(line, first, np.intp(LANES), np.intp(0), media, k0)
-        k, radius = load(k0, (0,)), spread(0.0)
+        count = int(lane_max(own)) + 1
+        state, waves = front(room[0], (3, count, 2)), front(room[1], (4, count))
+        k, radius = re(load(entries, (len(entries) - 1, 0))), spread(0.0)
         for shell in range(len(media) - 1):
-            cross_shell(state, waves, media, shell, k, line.metal)
+            cross_shell(state, waves, media, shell, k, shells.metal)
             radius, sheet = re(load(media, (shell, RADIUS, 0))), load(media, (shell, SHEET, 0))
             cross_interface(state, medium_of(media, shell), medium_of(media, shell + 1), k * radius, sheet)
         _sum_orders(
