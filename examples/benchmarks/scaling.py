@@ -16,6 +16,7 @@ from timing import DRIVE, map_points, race, solve_shell
 import sphline as sl
 
 FIXED: dict[str, Any] = {"max_harmonic": 16, "max_order": 16, "workers": 1}
+SWITCH = sl.Switch(100, 1000)
 
 
 def ratio(more: Any, less: Any, rounds: int = 5) -> str:
@@ -23,14 +24,35 @@ def ratio(more: Any, less: Any, rounds: int = 5) -> str:
     return f"{slow / fast:.2f}×"
 
 
-def stack(layers: int, sheets: int, max_harmonic: int) -> None:
-    """Solve 200 spheres of many layers, with cosine sheets on the outermost ones."""
+def stack(layers: int, sheets: int, max_harmonic: int, max_order: int = 8, points: int = 200) -> Any:
+    """Solve spheres of many layers, with cosine sheets on the outermost ones."""
     parts: list[Any] = []
     for i in range(layers):
-        parts.append(sl.Layer(np.linspace(2, 3, 200) * (i + 1) / layers, 2 + i % 2))
+        parts.append(sl.Layer(np.linspace(2, 3, points) * (i + 1) / layers, 2 + i % 2))
         if i >= layers - sheets:
             parts.append(sl.Sheet(sl.Resistor(sl.Cosine(500, 0.9, phase=i))))
-    sl.solve(sl.Sphere(parts), DRIVE, 0.11 * DRIVE, max_harmonic=max_harmonic, max_order=8, workers=1)
+    options: dict[str, Any] = {"max_harmonic": max_harmonic, "max_order": max_order, "workers": 1}
+    return sl.solve(sl.Sphere(parts), DRIVE, 0.11 * DRIVE, **options)
+
+
+def sharp(element: Any, **options: Any) -> Any:
+    """Solve one sphere of ka = 1 under a sheet that jumps or has corners."""
+    return sl.solve(sl.Sphere([sl.Layer(1, 4), sl.Sheet(element)]), DRIVE, 0.11 * DRIVE, workers=1, **options)
+
+
+def tenfold(solve: Any, fewer: int, target: int) -> str:
+    """The cost of ten times the harmonics. The answers must agree within the estimate of the coarser."""
+    calls = [partial(solve, max_harmonic=count) for count in (10 * fewer, fewer)]
+    fine, coarse = (call() for call in calls)
+    for answer in (lambda r: r.q_ext(), lambda r: r.q_abs(), lambda r: r.q_sca(1)):
+        if not np.all(np.abs(answer(fine) - answer(coarse)) <= coarse.error_estimate * coarse.q_ext()):
+            raise SystemExit(f"K = {fewer} and K = {10 * fewer} differ by more than the error estimate")
+    return f"{ratio(*calls)} (target: at most {target}×)"
+
+
+def reaching(element: Any, tol: float) -> str:
+    call = partial(sharp, element, tol=tol)
+    return f"{race(call, rounds=2)[0]:.2f} s, at K = {call().max_harmonic:,}"
 
 
 def automatic(*model: Any) -> str:
@@ -66,12 +88,18 @@ def rows() -> Iterator[tuple[str, str]]:
     yield "One thread over two, 50,000 points, identical answers", ratio(*threads)
     yield "Ten times the points", ratio(threads[0], partial(solve_shell, *few, **FIXED))
     yield "Ten times the layers, 10 to 100", ratio(partial(stack, 100, 1, 8), partial(stack, 10, 1, 8))
-    for sheets in (1, 3):
-        more, fewer = (partial(stack, 3, sheets, count) for count in (160, 16))
-        yield (
-            f"Ten times the harmonics, K = 16 to 160, {sheets} of 3 layers under a sheet",
-            ratio(more, fewer),
-        )
+    yield (
+        "Ten times the orders, 16 to 160",
+        ratio(partial(stack, 3, 1, 8, 160), partial(stack, 3, 1, 8, 16)),
+    )
+    yield "Ten sheets over one, on ten layers", ratio(partial(stack, 10, 10, 8), partial(stack, 10, 1, 8))
+    for sheets, name in ((1, "one cosine sheet"), (3, "three cosine sheets")):
+        solve = partial(stack, 3, sheets, max_order=10, points=50)
+        yield f"K = 320 over K = 32, {name}, 50 points, 10 orders", tenfold(solve, 32, 12)
+    yield "K = 4,000 over K = 400, one switched sheet", tenfold(partial(sharp, SWITCH), 400, 20)
+    yield "A sheet switched between 100 Ω and 1 kΩ, ka = 1, to 1e-7", reaching(SWITCH, 1e-7)
+    yield "The same for an ideal switch", reaching(sl.Switch(), 1e-7)
+    yield "The same for a triangle wave", reaching(sl.Resistor(sl.Samples([100, 1000], "linear")), 1e-7)
     yield "Automatic over given truncation, 5,000 points", automatic(*few)
     yield "Automatic over given truncation, one point", automatic(2 * np.pi, 2.45, 2.0)
     easy, hard = (
@@ -84,6 +112,10 @@ def rows() -> Iterator[tuple[str, str]]:
         ratio(partial(swept, False), partial(swept, True)),
     )
 
+    with tempfile.TemporaryDirectory() as cache:
+        plain = "sl.solve(sl.Sphere([sl.Layer(1, 2)]), DRIVE)"
+        seconds = fresh_process(plain, NUMBA_CACHE_DIR=cache)[0]
+        yield "Import and first solve of a static sphere, compiling", f"{seconds:.1f} s"
     first = "solve_shell(1.0, 2.0, 1.0)"
     with tempfile.TemporaryDirectory() as cache:
         yield "Import and first solve, compiling", f"{fresh_process(first, NUMBA_CACHE_DIR=cache)[0]:.1f} s"

@@ -6,7 +6,7 @@ unless the row says otherwise, and include building the model. The run fails if 
 
 import os
 
-os.environ.update(MIEPYTHON_USE_JIT="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+os.environ.update(MIEPYTHON_USE_JIT="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", RAYON_NUM_THREADS="1")
 
 import platform
 
