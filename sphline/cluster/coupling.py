@@ -16,6 +16,8 @@ from sphline.compiled.iterative import gmres
 from sphline.waves.translation import pairs
 from sphline.waves.translation.pairs import Translation
 
+LEAST_RESIDUAL = 3e-15
+
 _MOST_STEPS = 2000
 _VECTORS = 40  # about how many copies of the unknowns a solve holds at least
 
@@ -57,12 +59,13 @@ class Solution(NamedTuple):
 
     exciting: Array
     scattered: Array
-    residual: Array  # (point,), relative to the waves that pass between the spheres
+    residual: Array  # (point,), relative to the waves that pass between the spheres, times `sharpness`
 
 
 class Equations(NamedTuple):
     responses: Array  # (N, P or 1, sphere, kind, harmonic in, harmonic out)
     translation: Translation
+    sharpness: float  # how many times more than usual a resonance makes of an error in the exciting waves
 
     def scatter(self, exciting: Array) -> Array:
         scattered = np.empty(exciting.shape, complex)
@@ -81,6 +84,8 @@ class Equations(NamedTuple):
     ) -> Solution:
         """The unknown is the change from a `guess` at the exciting waves, or else from the incident ones."""
 
+        tol = np.maximum(tol / self.sharpness, np.minimum(tol, LEAST_RESIDUAL))
+
         def relayed(flat: Array) -> Array:
             return self.translation(self.scatter(flat.reshape(incident.shape))).reshape(flat.shape)
 
@@ -93,7 +98,7 @@ class Equations(NamedTuple):
         share = np.linalg.norm(right, axis=1) / (np.linalg.norm(passing, axis=1) + noise + 1e-300)
         change, residual = gmres(lambda x: x - relayed(x), right, tol / (share + 1e-30), _MOST_STEPS, report)
         exciting = (start + change).reshape(incident.shape)
-        return Solution(exciting, self.scatter(exciting), residual * share)
+        return Solution(exciting, self.scatter(exciting), residual * share * self.sharpness)
 
 
 def reporter(progress: Callable[[int], object]) -> Callable[[float], None]:

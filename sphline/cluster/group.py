@@ -8,8 +8,9 @@ from sphline.base.checks import Array
 from sphline.base.errors import InputError
 from sphline.base.limits import check_memory
 from sphline.base.progress import bar
-from sphline.cluster.coupling import Equations, Solution, Truncation, reporter
+from sphline.cluster.coupling import LEAST_RESIDUAL, Equations, Solution, Truncation, reporter
 from sphline.cluster.members import Member
+from sphline.cluster.resonances import Spheres
 from sphline.cluster.task import ClusterTask
 from sphline.sphere.model.host import Host, host_at
 from sphline.sphere.model.sources import SingleSource
@@ -48,7 +49,7 @@ class Group:
         ]
         self.solutions: dict[Truncation, Solution] = {}
         # The iteration's error is its residual times a condition number, for which this leaves room.
-        self.residual_wanted = min(max(1e-4 * task.tol, 3e-15), 1e-6)
+        self.residual_wanted = min(max(1e-4 * task.tol, LEAST_RESIDUAL), 1e-6)
 
     def host(self, harmonic: int) -> Host:
         """The host at each point."""
@@ -60,6 +61,9 @@ class Group:
         """Signed, and vanishing but not zero at 0 Hz. Shape (P, H)."""
         grid = self.grid._resized(max_harmonic)
         return self.host(0).k[:, None] * (grid._nonzero / np.reshape(grid.frequency, (-1, 1)))
+
+    def spheres(self, max_harmonic: int) -> Spheres:
+        return Spheres(self.members, self.radii, self.wavenumbers(max_harmonic))
 
     def seen(self, term: SingleSource, max_order: int) -> tuple[SingleSource, Host]:
         """A term of the source and its host, from the centre of each sphere. Their points are (P·S,)."""
@@ -106,10 +110,14 @@ class Group:
                 f"{_MOST_WORK / 1e9:g} s; {mend}"
             )
         responses = np.empty((order, *self.shape, 2, truncation.size, truncation.size), complex)
+        spheres = self.spheres(harmonic)
+        extinction, sharpest = spheres.extinction(), 0.0
         for member in self.members:
-            responses[:, :, member.numbers] = member.response(harmonic, order).swapaxes(0, 1)[:, :, None]
-        k = self.wavenumbers(harmonic)
-        return Equations(responses, Translation(self.centres, k, order, self.radii, self.threads))
+            response = member.response(harmonic, order)
+            responses[:, :, member.numbers] = response.swapaxes(0, 1)[:, :, None]
+            sharpest = max(sharpest, spheres.weights(member, response, extinction).max())
+        translation = Translation(self.centres, spheres.k, order, self.radii, self.threads)
+        return Equations(responses, translation, max(1, np.sqrt(sharpest) / 10))
 
     def solution(self, truncation: Truncation) -> Solution:
         if truncation not in self.solutions:

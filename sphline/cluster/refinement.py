@@ -17,7 +17,6 @@ from sphline.cluster.coupling import Truncation
 from sphline.cluster.group import Group
 from sphline.cluster.task import MAX_COUPLED_HARMONIC, ClusterTask
 from sphline.sphere.model.dipoles import PointDipole
-from sphline.waves.radial import inverse_outgoing
 from sphline.waves.translation.pairs import MAX_MOVED_ORDER
 from sphline.waves.vectors import length
 
@@ -25,7 +24,6 @@ HARMONICS, ORDERS = range(2)  # places in a Truncation
 
 _SAFETY = 2  # times the sum of the changes that are still to come
 _MOST_CHANGES = 10  # of the size of the last, that are taken to follow it where spheres touch
-_RINGING = 20  # times the field that arrives
 _JUMP_HARMONICS = 48  # a waveform that jumps gains too little from more
 # An automatic truncation stops at this many nanoseconds for each step of the iteration.
 _LEAST_WORK, _PAIR_WORK, _MOST_WORK = 1.5e8, 1e6, 6e9
@@ -91,6 +89,10 @@ class Refiner:
         self.jumps = any(waveform._jumps() for waveform in task.waveforms)
         self._farthest = max(map(abs, task.source._harmonics()))
         self._least = task.source._least_order(task.cluster.spheres[0], task.grid)
+        # Until the terms from a close neighbour have begun to fall, a small change says nothing.
+        peak = min(1 / (1 - min(crowded.max(), 0.99)), _MOST_CHANGES)
+        self._usual = max(int(first_orders(group.size, task.tol).max()), self._least, int(peak))
+        self._shares: dict[int, Array] = {}
         top = self._farthest + _JUMP_HARMONICS if self.jumps else MAX_COUPLED_HARMONIC
         self._limits = min(top, MAX_COUPLED_HARMONIC), MAX_MOVED_ORDER
         truncated = [HARMONICS] * bool(task.waveforms) + [ORDERS]
@@ -104,12 +106,15 @@ class Refiner:
 
     def start(self) -> tuple[Truncation, Truncation]:
         """A coarse and a fine truncation, from what the spheres need alone."""
-        group, task = self.group, self.group.task
-        # Until the terms from a close neighbour have begun to fall, a small change says nothing.
-        peak = min(1 / (1 - min(self._crowded.max(), 0.99)), _MOST_CHANGES)
-        order = max(int(first_orders(group.size, task.tol).max()), self._least, int(peak))
+        coarse, fine = self._starting_at(self._usual)
         if ORDERS in self.free:
-            order = self._past_resonances(order)
+            onward = self._ringing(fine.harmonic)[:, ::-1].cumsum(1).max(0)
+            if (order := int(np.count_nonzero(onward > self.group.task.tol / 10))) > self._usual:
+                return self._starting_at(order)
+        return coarse, fine
+
+    def _starting_at(self, order: int) -> tuple[Truncation, Truncation]:
+        group, task = self.group, self.group.task
         coarse = Truncation(
             self._farthest if task.max_harmonic is None else task.max_harmonic, task.max_order or order
         )
@@ -183,6 +188,7 @@ class Refiner:
             change, (low, high) = read(other).change(read(truncation)), sorted([truncation[d], other[d]])
             error += change + self._error(change, d, low, high, 2)
         error += truncation.order < self._least  # the source's own orders may lie beyond both
+        error += self.unseen(truncation) if ORDERS in self.given else 0
         return error + (self.floor(truncation) if HARMONICS in self.given else 0)
 
     def reaching(self, last: Refined, harmonic: int) -> tuple[Truncation, Truncation]:
@@ -192,19 +198,18 @@ class Refiner:
         fine = last.fine._replace(harmonic=abs(harmonic) + 2 * self._reach)
         return last.coarse._replace(harmonic=abs(harmonic)), fine
 
-    def _past_resonances(self, order: int) -> int:
-        """Raise it to the last order at which a sphere rings enough to matter. No change below shows that."""
-        group, top = self.group, min(2 * order + 30, MAX_MOVED_ORDER - 2)
-        n, k = np.arange(1, top + 1), abs(group.wavenumbers(self._farthest)).max(1)
-        for member in group.members:
-            size = (k * group.radii[:, member.numbers[0]])[:, None]
-            # Off resonance, a sphere scatters about as large a field at its surface as arrives there.
-            gain = abs(member.response(self._farthest, top)).max((2, 3, 4)) * n / size
-            direct = abs(n * inverse_outgoing(size[:, 0], top)) ** 2 / size**2
-            share = gain * np.maximum(direct, self._crowded[:, None] ** (2 * n))
-            rings = ((gain > _RINGING) & (share > group.task.tol / 10)).any(0)
-            order = int(n[rings].max(initial=order))
-        return order
+    def unseen(self, truncation: Truncation) -> Array:
+        """The error (P,) from sharp resonances above its orders, which no change below them shows."""
+        return self._ringing(truncation.harmonic)[:, truncation.order :].sum(1)
+
+    def _ringing(self, max_harmonic: int) -> Array:
+        """About what share of the power each order (P, N) takes where a sphere rings in it, and else 0."""
+        if max_harmonic not in self._shares:
+            group, top = self.group, min(2 * self._usual + 30, MAX_MOVED_ORDER - 2)
+            self._shares[max_harmonic] = group.spheres(max_harmonic).ringing(
+                group.source._harmonics(), self._crowded, top
+            )
+        return self._shares[max_harmonic]
 
     def _holds_waveforms(self, truncation: Truncation) -> bool:
         task, reach = self.group.task, truncation.harmonic - self._farthest

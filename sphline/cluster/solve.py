@@ -73,6 +73,8 @@ def _solve(group: Group, crowded: Array, kept: bool) -> Solved:
     if not kept:
         group.solutions.clear()
     error = found.errors.sum(0) + rounding
+    if ORDERS in refiner.free:
+        error = error + refiner.unseen(found.fine)
     if HARMONICS in refiner.free:
         error = np.maximum(error, refiner.floor(found.fine))
     return Solved(refiner, found, error, kept)

@@ -66,6 +66,25 @@ def test_a_plasmon_of_high_order_is_not_missed():
     assert result.sigma_abs() == pytest.approx(far.sigma_abs(), rel=1e-2, abs=0)
 
 
+@pytest.mark.parametrize(
+    "seed", [9, 14, 23, 35, *(pytest.param(k, marks=pytest.mark.slow) for k in (27, 31))]
+)
+def test_a_plasmon_that_only_a_sideband_meets_is_not_missed(seed):
+    random = np.random.default_rng(seed)
+    n, a, harmonic = random.integers(6, 20), 10 ** random.uniform(-4, -1.5), random.choice([0, 1, -1, 2])
+    resonant, b = -(n + 1) / n - 1j * 10 ** random.uniform(-9, -3), a * random.uniform(0.3, 1.5)
+    bead = sl.Layer(a, lambda f: np.where(abs(f / F - 1 - 0.3 * harmonic) < 0.01, resonant, 2))
+    core, pump = sl.Layer(b, random.uniform(1, 3)), sl.Cosine(b * EPS0, random.uniform(0.05, 0.5))
+    spheres = [sl.Sphere([bead]), sl.Sphere([core, sl.Sheet(sl.Capacitor(pump))])]
+    cluster = sl.Cluster(spheres, [[0, 0, 0], [(a + b) * random.uniform(1.15, 1.8), 0, 0]])
+    far, chosen, few = (
+        sl.solve(cluster, F, 0.3 * F, max_order=order, tol=tol, check_stability=False)
+        for order, tol in [(40, 1e-4), (None, 1e-2), (4, 1e-2)]
+    )
+    assert error(sections(chosen, [0, 1]), sections(far, [0, 1])) <= chosen.error_estimate <= 1e-2
+    assert 5e-3 < min(error(sections(few, [0, 1]), sections(far, [0, 1])), 1) <= few.error_estimate
+
+
 @pytest.mark.slow
 def test_metal_spheres_that_touch_get_a_warning():
     with pytest.warns(sl.ConvergenceWarning, match="max_order=100. Narrow gaps"):
