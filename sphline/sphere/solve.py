@@ -3,6 +3,8 @@
 import numpy as np
 
 from sphline.base.errors import InputError
+from sphline.compiled.lanes import LANES
+from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere.model.sources import PlaneWave
 from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.results.sphere_result import SphereResult
@@ -10,13 +12,18 @@ from sphline.sphere.solver.batch import Batch, Job, Powers
 from sphline.sphere.solver.convergence import converge
 from sphline.sphere.solver.halving import judged_by_halving
 from sphline.sphere.solver.iteration import is_iterated, iterate_lit
-from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.solver.kernels import totals as rows
+from sphline.sphere.solver.kernels.chain import Chain, find_chain_powers
 from sphline.sphere.solver.kernels.junctions import UNSOLVED
 from sphline.sphere.solver.kernels.power_flow import find_powers
 from sphline.sphere.solver.kernels.static import find_static_powers
 from sphline.sphere.solver.packing import (
+    Stack,
+    chain_of,
     lighting_of,
+    line_of,
     lossless,
+    relations_of,
     sheets_of,
     shells_of,
     stack_of,
@@ -38,7 +45,8 @@ def solve_sphere(task: Task) -> SphereResult:
     blocks, error, max_harmonic, max_order = converge(batch)
 
     totals = batch.totals
-    balance = totals[power_flow.EXTINCTION], totals[power_flow.ABSORPTION], totals[power_flow.PUMP]
+    pump = np.zeros(batch.count) if rules.static else totals[rows.PUMP]
+    balance = totals[rows.EXTINCTION], totals[rows.ABSORPTION], pump
     tail = rules.full, rules.farthest if rules.jumps else None
     found = Efficiencies(reduced.shape, blocks, *balance, error, max_harmonic, max_order, *tail)
     found.warn_outside_tables(task)
@@ -47,47 +55,55 @@ def solve_sphere(task: Task) -> SphereResult:
 
 def _powers(batch: Batch, job: Job) -> Powers:
     """The method itself, for some points at one truncation."""
-    task, rules, count = batch.task, batch.rules, len(job.points)
-    sphere, grid, source = task.part(job.points)
-    grid = grid._resized(job.harmonic)
-    stack = stack_of(sphere, grid) if task.shape else rules.stack
+    rules, (stack, grid, source) = batch.rules, batch.part(job)
+    iterated = rules.full and is_iterated(stack, grid)
 
-    line, lines = batch.line(job, stack, grid)  # the static line
-    lighting = lighting_of(source, sphere, grid, job.order)  # the source
+    # The sheets. One cosine on the surface, as in the paper, has a short way through all the rest.
+    relations = [] if iterated else relations_of(stack, grid)
+    chain = chain_of(stack, relations) if batch.suits_chain(job) else None
+    if chain and not relations[0].pumped and (found := _chain_powers(batch, job, stack, grid, chain)):
+        return found
 
-    # The sheets. The kernel solves their junctions by elimination, unless a sharp waveform needs iteration.
-    if rules.full and is_iterated(stack, grid):
+    # The static line, and the source.
+    line, lines = batch.line(job, stack, grid)
+    lighting = lighting_of(source, stack.sphere, grid, job.order)
+
+    # The junctions. Those of a sharp waveform are iterated here, and others are eliminated in the next step.
+    if iterated:
         equations, solved, unsettled, effort = iterate_lit(stack, grid, line, lines, lighting, rules.residual)
         rules.efforts.append(effort)
     else:
-        equations, solved, unsettled = sheets_of(stack, grid).equations(), UNSOLVED, None
+        equations, solved, unsettled = sheets_of(relations, grid.size).equations(), UNSOLVED, None
 
-    # The junctions, and then the powers.
-    scattering, totals = np.empty((count, grid.size)), np.empty((power_flow.TOTALS, count))
-    clear, edge, weights = (
-        lossless(line, line.nodes.item(0) + 1),
-        rules.edge(job.harmonic),
-        rules.weights(job.harmonic),
-    )
+    # The powers.
+    scattering, totals = job.room()
+    clear = lossless(line, line.nodes.item(0) + 1)
+    edge, weights = rules.edge(job.harmonic), rules.weights(job.harmonic)
     failed = find_powers(line, lines, clear, equations, lighting, edge, weights, solved, scattering, totals)
     if failed >= 0:
-        raise InputError(_failure(task, job.points[failed]))
+        raise InputError(_failure(batch.task, job.points[failed]))
     if unsettled is not None:
-        totals[power_flow.AMPLIFIED] += unsettled
-    if len(task.driven) == 1 and only_reactances(stack):
+        totals[rows.AMPLIFIED] += unsettled
+    if len(lighting.driven) == 1 and only_reactances(stack):
         balance_photons(scattering, totals, grid, lighting.driven[0], weights, lossless(line, 0)[lines])
     return scattering, totals
 
 
+def _chain_powers(batch: Batch, job: Job, stack: Stack, grid: HarmonicGrid, chain: Chain) -> Powers | None:
+    """By continued fractions, unless they would lose digits."""
+    line, powers = line_of(stack, grid, len(job.points)), job.room()
+    driven, edge = job.harmonic + batch.task.driven[0], batch.rules.edge(job.harmonic)
+    return powers if find_chain_powers(line, chain, driven, job.order, edge, *powers) else None
+
+
 def _static_powers(batch: Batch, job: Job) -> Powers:
     """Where nothing varies there are no junctions: a plane wave's powers come straight from the line."""
-    (sphere, grid, _), count = batch.task.part(job.points), len(job.points)
-    shells = shells_of(stack_of(sphere, grid), grid, count)
-    scattering, totals = np.empty((count, 1)), np.zeros((power_flow.TOTALS, count))
-    find_static_powers(shells, np.asarray(job.order, float).reshape(-1), scattering, totals)
-    if not (finite := np.isfinite(totals[power_flow.EXTINCTION])).all():
-        raise InputError(_failure(batch.task, job.points[finite.argmin()]))
-    return scattering, totals
+    (stack, grid, _), count = batch.part(job), len(job.points)
+    found = np.empty((1 + rows.PUMP, count + -count % LANES))
+    orders = np.asarray(job.order, float).reshape(-1)
+    if (failed := find_static_powers(shells_of(stack, grid, count), orders, found[0], found[1:])) >= 0:
+        raise InputError(_failure(batch.task, job.points[failed]))
+    return found[0, :count, None], found[1:, :count]
 
 
 def _without_idle_axes(task: Task) -> Task:

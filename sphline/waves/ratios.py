@@ -95,7 +95,7 @@ def regular(z: Any, u: Array) -> None:
         start = where(upward, last, where((damping > 45) & (damped < turned), damped, turned))
         first, beyond, ratio = lane_max(start) + 8, (last + 1) / (lane_max(size) + TINY), spread(0j)
         if beyond > 1:  # past the turning point, each order shrinks the start by exp(−2·acosh(n/|z|))
-            first = min(first, last + 3 + 20 / math.acosh(beyond))
+            first = min(first, last + 3 + 20 / math.log(beyond + math.sqrt(beyond * beyond - 1)))
         for n in range(int(first), 0, -1):
             ratio = square / (2 * n + 1 - ratio + TINY)
             if n <= last + 1:
@@ -111,7 +111,7 @@ def regular(z: Any, u: Array) -> None:
 @step
 def _cotangent(z: Any) -> Any:
     """cot z, without overflow, and with the digits of its imaginary part when the loss is faint."""
-    lost, phase = -expm1(2 * im(z)), turn(re(z))
+    lost, phase = -expm1(2 * im(z)) if any_lane(im(z) < 0) else spread(0.0), turn(re(z))
     weight = 4 * (1 - lost) * im(phase)
     return (weight * re(phase) + times_j(lost * (2 - lost))) / (lost * lost + weight * im(phase))
 

@@ -22,10 +22,20 @@ from sphline.sphere.model.parts import Sheet, Sphere
 from sphline.sphere.results.efficiencies import Efficiencies
 from sphline.sphere.solver.interfaces import NO_STEADY_STATE, Response
 from sphline.sphere.solver.iteration import MOST_ELIMINATED, is_iterated
+from sphline.sphere.solver.kernels.chain_matrix import scatter_by_chain
 from sphline.sphere.solver.kernels.junctions import UNSOLVED
-from sphline.sphere.solver.kernels.line import INWARD, OUTWARD, STANDING, TE
+from sphline.sphere.solver.kernels.line import IMPEDANCE, INWARD, OUTWARD, REFLECTION, STANDING
 from sphline.sphere.solver.kernels.responses import scatter
-from sphline.sphere.solver.packing import line_of, stack_of, surroundings_of, table_of, unit_currents
+from sphline.sphere.solver.kernels.shells import TE
+from sphline.sphere.solver.packing import (
+    chain_of,
+    line_of,
+    relations_of,
+    stack_of,
+    surroundings_of,
+    table_of,
+    unit_currents,
+)
 from sphline.sphere.solver.sheet_waves import checked_equations, checked_iteration
 from sphline.sphere.solver.task import Task
 from sphline.waves.modes import Mode, checked_mode
@@ -177,7 +187,7 @@ def scattering_block(
     """Γ or T between two runs of positions among the harmonics. Each lane of a pack drives one column."""
     stack, count = stack_of(sphere, grid), max((*sphere.shape, *grid.shape, 1))
     table = table_of(line_of(stack, grid, count), range(mode.order, mode.order + 1), columns)
-    table, driven = table[..., mode._kind, None].copy(), np.arange(columns.start, columns.stop)
+    table, driven = table[..., mode._kind, None], np.arange(columns.start, columns.stop)
     outward = table[-1, OUTWARD, ..., 0].T
     # The kernel finds the scattered voltage per Norton current, which is (Y1 − Y4) v_i.
     if quantity == "gamma":
@@ -196,13 +206,19 @@ def scattering_block(
         amplitude = amplitude * (np.ones(outward.shape) if mode._kind == TE else -1j * outward / host)
         left, right = (size * amplitude)[:, rows], (host * amplitude / size)[:, driven]
 
-    norton = unit_currents(len(driven), by_lane=True)
-    if is_iterated(stack, grid):
+    out = np.empty((count, len(rows), len(driven)), complex)
+    factors, iterated = (np.ascontiguousarray(left), np.ascontiguousarray(right)), is_iterated(stack, grid)
+    whole = len(rows) == len(columns) == grid.size and not iterated
+    if whole and len(stack.waveforms) == 1 and (chain := chain_of(stack, relations_of(stack, grid))):
+        line = (table[-1, row, ..., 0].T.copy() for row in (IMPEDANCE, REFLECTION))
+        if scatter_by_chain(chain, *line, factors, out):
+            return out
+
+    table, norton = table.copy(), unit_currents(len(driven), by_lane=True)
+    if iterated:
         equations, solved, *_ = checked_iteration(stack, grid, table, 1, driven, norton)
     else:
         equations, solved = checked_equations(stack, grid, len(norton)), UNSOLVED
-    out = np.empty((count, len(rows), len(driven)), complex)
-    factors = np.ascontiguousarray(left), np.ascontiguousarray(right)
     scatter(table, equations, driven, norton, solved, factors, rows.start, out)
     if not np.isfinite(out.view(float)).all():
         raise InputError(NO_STEADY_STATE)

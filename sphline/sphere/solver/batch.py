@@ -11,7 +11,8 @@ from sphline.base.limits import MAX_BYTES, check_memory
 from sphline.base.threads import cores, run_all
 from sphline.compiled.lanes import LANES
 from sphline.conversion.grid import HarmonicGrid
-from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.model.sources import PlaneWave, Source
+from sphline.sphere.solver.kernels import totals as rows
 from sphline.sphere.solver.kernels.line import Line
 from sphline.sphere.solver.packing import Stack, line_of, stack_of
 from sphline.sphere.solver.task import Task, run_of
@@ -23,6 +24,7 @@ _JOB_BYTES = 50e6  # of the media and bands of its points
 _STATIC_WORK = 4e6  # orders times layers
 _STATIC_ENTRIES = 20_000  # points times layers, whose numbers then stay in the cache
 _LENGTHY = 3e7
+_SMALL_CHAIN, _LARGEST_CHAIN = 1000, 100_000  # harmonics times orders, of 512 bytes each
 
 Powers: TypeAlias = tuple[Array, Array]
 
@@ -31,6 +33,10 @@ class Job(NamedTuple):
     points: Array  # flat numbers
     harmonic: int
     order: Any  # one number, or one for each point of a sphere that does not vary
+
+    def room(self) -> Powers:
+        count = len(self.points)
+        return np.empty((count, 2 * self.harmonic + 1)), np.empty((rows.TOTALS, count))
 
 
 class Batch:
@@ -42,8 +48,14 @@ class Batch:
     def __init__(self, task: Task, rules: Truncation, solve: "Callable[[Batch, Job], Powers]") -> None:
         self.task, self.rules, self._solve = task, rules, solve
         self.count = math.prod(task.shape)
-        self.totals = np.empty((power_flow.TOTALS, self.count))
+        self.totals = np.empty((rows.PUMP if rules.static else rows.TOTALS, self.count))
         self._lines = _shared_lines(task, rules.stack) if self.count > 1 and not rules.static else None
+        # Continued fractions find the line of every point anew, which is cheap only if it has no layers.
+        self._chained = (
+            rules.width == len(rules.waveforms) == 1
+            and isinstance(task.source, PlaneWave)
+            and (self._lines is None or len(rules.stack.shells) == 1)
+        )
 
     def solve(self, points: Array, harmonic: Any, order: Any) -> list[tuple[Array, Array]]:
         """Fill `totals` for some points, and return their scattering in blocks."""
@@ -64,6 +76,18 @@ class Batch:
         threads = min(self.task.workers or cores(), int(MAX_BYTES // most_memory))
         return run_all(self._run, jobs, threads, most_work > _LENGTHY)
 
+    def part(self, job: Job) -> tuple[Stack, HarmonicGrid, Source]:
+        """The model of a job's points, at its truncation."""
+        sphere, grid, source = self.task.part(job.points)
+        stack = self.rules.stack if sphere is self.task.sphere else stack_of(sphere, grid)
+        return stack, grid._resized(job.harmonic), source
+
+    def suits_chain(self, job: Job) -> bool:
+        """Whether to try continued fractions. They take a pack of points at once, however few there are."""
+        size = (2 * job.harmonic + 1) * job.order
+        few = self.count < LANES // 2 and size * len(self.rules.stack.shells) > _SMALL_CHAIN
+        return self._chained and not few and size <= _LARGEST_CHAIN
+
     def totals_of(self, points: Array) -> Array:
         return self.totals if len(points) == self.count else self.totals[:, points]
 
@@ -72,6 +96,7 @@ class Batch:
         points = group.points
         if self._lines is not None:
             points = points[np.argsort(self._lines[points], kind="stable")]
+        work /= 3 if self.suits_chain(group) else 1
         size = max(_JOB_WORK / work, min(LANES, _LENGTHY / work))  # a job's room is fresh memory, and slow
         size = max(int(min(size, _JOB_BYTES / self.rules.inputs(group.harmonic))), 1)
         size -= size % LANES if size > LANES else 0

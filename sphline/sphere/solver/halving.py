@@ -7,7 +7,7 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.sphere.solver.batch import Batch, Job, Powers
-from sphline.sphere.solver.kernels.power_flow import ABSORPTION, EXTINCTION, HARMONIC_TAIL, PUMP
+from sphline.sphere.solver.kernels.totals import ABSORPTION, EXTINCTION, HARMONIC_TAIL, PUMP
 from sphline.sphere.solver.truncation import SAFETY
 
 Method: TypeAlias = Callable[[Batch, Job], Powers]

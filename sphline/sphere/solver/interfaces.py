@@ -18,6 +18,7 @@ from sphline.conversion.grid import HarmonicGrid
 from sphline.sphere.model.parts import Sphere
 from sphline.sphere.solver.kernels import line as rows
 from sphline.sphere.solver.kernels.line import Line
+from sphline.sphere.solver.kernels.shells import EPS, MU, SHEET, TE
 from sphline.sphere.solver.packing import line_of, stack_of, table_of
 from sphline.sphere.solver.sheet_waves import sheet_waves
 
@@ -67,7 +68,7 @@ class Response:
 
         self._table = table[..., :modes]
         self._outward = whole[-1, rows.OUTWARD, ..., :modes]
-        self.host = np.sqrt(media[-1, rows.EPS] / media[-1, rows.MU])[:, :1].real  # η0/η
+        self.host = np.sqrt(media[-1, EPS] / media[-1, MU])[:, :1].real  # η0/η
         self.norton = 1.0 * (driven[:, None] == np.array(wanted))[..., None, None]
         self._spread(
             line, dict(zip(sheets, voltages, strict=False)), dict(zip(sheets, currents, strict=False))
@@ -82,7 +83,7 @@ class Response:
     def per_voltage(self, positions: Array | range) -> Array:
         """ξ over the voltage of the outgoing wave in some harmonics: 1 for TE and ξ/ξ′ for TM."""
         ratio = self._outward[positions] * (-1j / self.host)
-        ratio[..., rows.TE :: 2] = 1
+        ratio[..., TE::2] = 1
         return ratio
 
     def _spread(self, line: Line, voltages: dict[int, Array], currents: dict[int, Array]) -> None:
@@ -103,7 +104,7 @@ class Response:
             known = ~np.isnan(voltage)
             self.voltage[shell] = np.where(known, voltage, regular + from_below)
             regular = np.where(known, voltage - from_below, regular)
-            fixed = line.media[shell, rows.SHEET].T[..., None]
+            fixed = line.media[shell, SHEET].T[..., None]
             outward = table[k, rows.OUTWARD]
             self.inside[shell] = table[k, rows.INSIDE] * regular + (outward - fixed) * from_below
             self.outside[shell] = table[k, rows.INWARD] * arriving + outward * (from_below + own)

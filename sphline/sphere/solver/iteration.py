@@ -21,7 +21,7 @@ from sphline.sphere.solver.kernels.junctions import Equations, new_work
 from sphline.sphere.solver.kernels.line import OUTWARD, Line
 from sphline.sphere.solver.kernels.power_flow import Lighting
 from sphline.sphere.solver.kernels.responses import factor, relax
-from sphline.sphere.solver.packing import Sheets, Stack, sheets_of, table_of, unit_currents
+from sphline.sphere.solver.packing import Sheets, Stack, relations_of, sheets_of, table_of, unit_currents
 
 MOST_ELIMINATED = 64  # max_harmonic times the number of waveforms, up to which a full matrix is quicker
 FIRST_BAND = 8  # diagonals of M either side. A sphere far smaller than its period needs more.
@@ -85,9 +85,8 @@ def iterate(
     packs, unsettled = range(0, modes, 1 if padded < LANES else LANES), np.zeros(points)
     effort = 0.0
     for point, (own_stack, own_grid) in enumerate(stack.each_point(grid, points)):
-        sheets = sheets_of(
-            own_stack, FactoringGrid(own_grid.frequency, own_grid.modulation, grid.max_harmonic)
-        )
+        own_grid = FactoringGrid(own_grid.frequency, own_grid.modulation, grid.max_harmonic)
+        sheets = sheets_of(relations_of(own_stack, own_grid), harmonics)
         if point == 0:
             shape = len(norton), len(sheets.per_form), harmonics, points, len(packs), LANES
             check_memory(16.0 * np.prod(shape, dtype=float), "the sheets' waves", "lower max_harmonic")

@@ -11,6 +11,7 @@ from sphline.base.checks import Array
 from sphline.base.units import C0, ETA0
 from sphline.base.values import trailing
 from sphline.compiled.lanes import LANES
+from sphline.conversion.bands import IDENTITY
 from sphline.conversion.factored import Factored
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
@@ -18,9 +19,11 @@ from sphline.network.parts.elements import Element
 from sphline.network.parts.relation import Relation
 from sphline.sphere.model.parts import PEC, Layer, Shell, Sphere
 from sphline.sphere.model.sources import PlaneWave, Source
+from sphline.sphere.solver.kernels.chain import Chain
 from sphline.sphere.solver.kernels.junctions import Equations
-from sphline.sphere.solver.kernels.line import EPS, MU, ROWS, SHEET, Line, tabulate
+from sphline.sphere.solver.kernels.line import ROWS, Line, tabulate
 from sphline.sphere.solver.kernels.power_flow import Lighting
+from sphline.sphere.solver.kernels.shells import EPS, MU, SHEET
 from sphline.sphere.solver.kernels.static import Shells
 from sphline.waves.ratios import TINY
 
@@ -168,6 +171,18 @@ def surroundings_of(stack: Stack, shell: int, grid: HarmonicGrid) -> Array:
     return np.atleast_1d(total / ETA0)
 
 
+def chain_of(stack: Stack, relations: list[Relation]) -> Chain | None:
+    """The sheets as one tridiagonal impedance or admittance on the surface, if that is what they are."""
+    if list(stack.varying) != [len(stack.shells) - 1] or relations[0].constraints:
+        return None
+    voltage, current = relations[0].voltage[0], relations[0].current[0]
+    band = voltage if current is IDENTITY else current
+    if band.shape[-1] != 3 or not (current is IDENTITY or voltage is IDENTITY):
+        return None
+    band = np.multiply(band, 1 / ETA0 if band is voltage else ETA0, order="C", dtype=complex)
+    return Chain(band.reshape(-1, *band.shape[-2:]), current is IDENTITY)
+
+
 class Sheets(NamedTuple):
     """The forms of all time-varying sheets, in the order of `Equations`."""
 
@@ -194,8 +209,7 @@ class Sheets(NamedTuple):
         return [(form, *term) for form, term in zip(forms, self.terms, strict=True)]
 
 
-def sheets_of(stack: Stack, grid: HarmonicGrid) -> Sheets:
-    relations = relations_of(stack, grid)
+def sheets_of(relations: list[Relation], harmonics: int) -> Sheets:
     forms = [(form, False) for relation in relations for form in (relation.voltage, *relation.constraints)]
     forms += [(relation.current, True) for relation in relations]
     for relation in relations:
@@ -209,7 +223,7 @@ def sheets_of(stack: Stack, grid: HarmonicGrid) -> Sheets:
         ],
         tuple([len(form) or 1 for form, _ in forms]),
         tuple([relation.unknowns for relation in relations]),
-        grid.size,
+        harmonics,
     )
 
 

@@ -3,7 +3,7 @@
 from sphline.base.checks import Array
 from sphline.conversion.grid import HarmonicGrid
 from sphline.network.parts.lumped import Reactive
-from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.solver.kernels import totals as rows
 from sphline.sphere.solver.packing import Stack
 
 
@@ -25,6 +25,6 @@ def balance_photons(
     converted = scattering.copy()
     converted[:, driven] = 0
     inflow = (converted * grid._nonzero[..., driven, None] / grid._nonzero).sum(axis=1)
-    totals[power_flow.EXTINCTION, lossless] = (scattering[:, driven] + inflow)[lossless]
-    totals[power_flow.PUMP, lossless] = (converted @ weights - inflow)[lossless]
-    totals[power_flow.ABSORPTION, lossless] = totals[power_flow.REACTIVE, lossless] = 0
+    totals[rows.EXTINCTION, lossless] = (scattering[:, driven] + inflow)[lossless]
+    totals[rows.PUMP, lossless] = (converted @ weights - inflow)[lossless]
+    totals[rows.ABSORPTION, lossless] = totals[rows.REACTIVE, lossless] = 0

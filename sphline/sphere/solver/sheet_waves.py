@@ -15,7 +15,7 @@ from sphline.sphere.solver.iteration import Iterated, is_iterated, iterate
 from sphline.sphere.solver.kernels.junctions import Equations
 from sphline.sphere.solver.kernels.line import IMPEDANCE, STEP
 from sphline.sphere.solver.kernels.responses import respond
-from sphline.sphere.solver.packing import Stack, sheets_of, unit_currents
+from sphline.sphere.solver.packing import Stack, relations_of, sheets_of, unit_currents
 
 _RESIDUAL = 1e-10  # at which an iteration stops
 _INCONSISTENT = 1e-13  # a voltage and a current that disagree by more have lost digits
@@ -56,7 +56,7 @@ def sheet_waves(
 
 def checked_equations(stack: Stack, grid: HarmonicGrid, columns: int) -> Equations:
     """The equations to eliminate, if there is room for them and for some right-hand sides."""
-    equations = sheets_of(stack, grid).equations()
+    equations = sheets_of(relations_of(stack, grid), grid.size).equations()
     size = grid.size * equations.unknowns
     packs = band_entries(size, equations.half) + (size + grid.size * len(equations.starts)) * columns
     check_memory(16.0 * LANES * packs, "the equations of one mode", "lower max_harmonic")

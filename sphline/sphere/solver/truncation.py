@@ -24,7 +24,7 @@ from sphline.conversion.waveforms import Cosine, Waveform
 from sphline.network.oneport import CircuitElement
 from sphline.sphere.model.sources import PlaneWave
 from sphline.sphere.solver.iteration import FIRST_BAND, MOST_ELIMINATED
-from sphline.sphere.solver.kernels import power_flow
+from sphline.sphere.solver.kernels import totals as rows
 from sphline.sphere.solver.kernels.line import ROWS
 from sphline.sphere.solver.lookahead import features
 from sphline.sphere.solver.packing import Stack, padded_modes, relations_of, stack_of
@@ -45,9 +45,9 @@ _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its o
 _LOOKED_AT_ONCE = 2048  # points
 _NO_FEATURES = np.empty(0)
 
-_SOURCES_OF_ERROR = np.zeros((3, power_flow.TOTALS))
-_SOURCES_OF_ERROR[0, power_flow.HARMONIC_TAIL] = _SOURCES_OF_ERROR[1, power_flow.ORDER_TAIL] = SAFETY
-_SOURCES_OF_ERROR[2, [power_flow.REACTIVE, power_flow.FAINT, power_flow.AMPLIFIED]] = 1
+_SOURCES_OF_ERROR = np.zeros((3, rows.TOTALS))
+_SOURCES_OF_ERROR[0, rows.HARMONIC_TAIL] = _SOURCES_OF_ERROR[1, rows.ORDER_TAIL] = SAFETY
+_SOURCES_OF_ERROR[2, [rows.REACTIVE, rows.FAINT, rows.AMPLIFIED]] = 1
 
 
 class Truncation:
@@ -123,7 +123,7 @@ class Truncation:
 
     def errors(self, totals: Array, harmonic: Any) -> Array:
         """Three rows of relative errors: from the harmonics, from the orders and from rounding."""
-        task, errors = self.task, _SOURCES_OF_ERROR.dot(totals)
+        task, errors = self.task, _SOURCES_OF_ERROR[:, : len(totals)].dot(totals)
         if len(self.beyond) > 1:
             errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
         for position, weight in self._features:
@@ -136,19 +136,19 @@ class Truncation:
 
     def grown(self, totals: Array, harmonic: Array, order: Array) -> tuple[Array, Array]:
         """The truncations to try next. They stay as they are where they suffice or cannot be afforded."""
-        tail = totals[power_flow.ORDER_TAIL]
+        tail = totals[rows.ORDER_TAIL]
         if self.task.max_order is None and np.count_nonzero(short := tail > self.target):
             wanted = _rounded(order * _growth(tail, self.target), LANES // 2, 16)
             wanted = np.where(short, np.minimum(wanted, MAX_ORDER), order)
             order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
         if self.task.max_harmonic is not None or not self.waveforms:
             return harmonic, order
-        tail, target = totals[power_flow.HARMONIC_TAIL], self.target
+        tail, target = totals[rows.HARMONIC_TAIL], self.target
         if self.full:  # harmonics are dear, so they get all of the tolerance that the orders leave
-            left = 1.8 * target - np.minimum(totals[power_flow.ORDER_TAIL], target)
-            target = np.maximum(left, totals[power_flow.AMPLIFIED] + self._sampling / SAFETY)
+            left = 1.8 * target - np.minimum(totals[rows.ORDER_TAIL], target)
+            target = np.maximum(left, totals[rows.AMPLIFIED] + self._sampling / SAFETY)
         else:  # Γ of a weak mode deserves the accuracy of the efficiencies, where that can be had
-            tail = np.maximum(tail, totals[power_flow.WORST_TAIL])
+            tail = np.maximum(tail, totals[rows.WORST_TAIL])
         if np.count_nonzero(short := tail > target):
             if self.full:  # the error falls as 1/K² for a jump, and faster for a corner
                 # A slow iteration may grow slower with K, and the first shows whether it is slow.

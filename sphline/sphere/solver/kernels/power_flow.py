@@ -13,7 +13,6 @@ from sphline.base.checks import Array
 from sphline.compiled.compiling import kernel, step
 from sphline.compiled.lanes import (
     LANES,
-    absolute,
     conj,
     lane_max,
     lane_sum,
@@ -37,31 +36,24 @@ from sphline.sphere.solver.kernels.junctions import (
     new_work,
     solve_junctions,
 )
-from sphline.sphere.solver.kernels.line import (
-    DOUBT,
-    EPS,
-    INWARD,
-    MU,
-    OUTWARD,
-    RADIUS,
-    REFLECTION,
-    ROWS,
-    Line,
-    tabulate,
+from sphline.sphere.solver.kernels.line import DOUBT, INWARD, OUTWARD, REFLECTION, ROWS, Line, tabulate
+from sphline.sphere.solver.kernels.shells import EPS, MU, RADIUS
+from sphline.sphere.solver.kernels.totals import (
+    APPARENT,
+    DOUBTED,
+    HARMONIC_TAIL,
+    MOVED,
+    NOTHING,
+    OFFERED,
+    PUMPED,
+    SUMS,
+    TOTALS,
+    WORST,
+    add_mode,
+    clear,
+    conclude,
 )
 
-# The rows of `totals`, each with one number per point.
-EXTINCTION, ABSORPTION, PUMP = range(3)
-ORDER_TAIL = 3  # the share of the power that orders beyond the last would carry
-HARMONIC_TAIL = 4  # the share that the outermost harmonics carry
-WORST_TAIL = 5  # the same for the worst mode, however weak that mode is
-REACTIVE = 6  # the relative error from finding real power beside much more reactive power
-FAINT = 7  # the relative error of the scattering of a sphere that is nearly invisible
-AMPLIFIED = 8  # the relative error of a sphere whose pump is close to making it oscillate
-TOTALS = 9
-
-_EPSILON = float(np.finfo(float).eps)
-NOTHING = 1e-290  # keeps a share of no power at all from being 0/0
 # Lines are tabulated together while their modes fit in the cache, and until their channels fill some packs.
 _CACHED, _CHANNELS = 9000, 4 * LANES
 _KINDS = np.arange(float(LANES)) % 2
@@ -150,12 +142,12 @@ def _inflow(
     equations: Equations,
     driven: Array,
     work: Work,
-    clear: bool,
+    is_clear: bool,
 ) -> tuple[Any, Any]:
     """The power that enters the sphere in the driven harmonics, and the apparent power that it is part of.
 
-    Where all outside the lowest node is lossless (`clear`), this is what the sheets and the core take, which
-    keeps its digits however small the sphere. Otherwise it is the flux through the surface.
+    Where all outside the lowest node is lossless (`is_clear`), this is what the sheets and the core take,
+    which keeps its digits however small the sphere. Otherwise it is the flux through the surface.
     """
     z, norton = work.z, work.norton
     surface, power, apparent = z.shape[1] - 1, spread(0.0), spread(0.0)
@@ -164,13 +156,13 @@ def _inflow(
             voltage = z[p, surface, surface] * norton[column, i]
             for s in range(len(equations.voltages) - 1, -1, -1):
                 current = work.values[column, equations.unknowns + s, p]
-                if clear:
+                if is_clear:
                     voltage = work.values[column, equations.voltages[s], p]
                     power += re(voltage * conj(current))
                     apparent += sqrt(norm(voltage * conj(current)))
                 else:
                     voltage -= z[p, surface, s] * current
-            if clear:
+            if is_clear:
                 power += re(load(table, (0, INWARD, p, line, mode))) * norm(voltage)
             else:
                 current = norton[column, i] + load(table, (surface, OUTWARD, p, line, mode)) * voltage
@@ -207,26 +199,16 @@ def _harmonic_tail(x: Array, unknowns: int, harmonics: int, edge: int) -> Any:
 
 
 @step
-def order_tail(before: Any, last: Any, orders: Any, total: Any) -> Any:
-    """Continue the last two orders as a geometric series, and take at least the last order itself."""
-    terms = last / (before - last)
-    terms = where((last >= before) | (terms > orders), orders, where(terms > 1, terms, 1.0))
-    return last * terms / (total + NOTHING)
-
-
-@step
-def _mode_tail(by_mode: Array, orders: int, total: float) -> float:
-    last = by_mode[2 * orders - 1] + by_mode[2 * orders - 2]
-    before = by_mode[2 * orders - 3] + by_mode[2 * orders - 4] if orders > 1 else 0.0
-    return lane_max(order_tail(spread(before), spread(last), spread(orders), spread(total)))
-
-
-@step
-def faintness(doubt: Any, total: Any) -> Any:
-    """The relative error of scattering. If it is all rounding, the sphere is invisible, and it is as near
-    zero as it can be."""
-    error = 4 * _EPSILON * sqrt(doubt / (total + NOTHING))
-    return where(error < 0.01, error, 0.0)
+def _join_lanes(sums: Array, by_mode: Array, orders: int, impedance: float, ends: Array) -> None:
+    """Put the sums over all modes into every lane, as efficiencies, and the last two orders into `ends`."""
+    for row in range(SUMS):
+        sums[row] = spread(lane_max(sums[row]) if row == WORST else impedance * lane_sum(sums[row]))
+    for back in range(2):
+        for row in range(2):
+            mode = 2 * (orders - 1 - back)
+            ends[back, row] = spread(
+                impedance * (by_mode[row, mode] + by_mode[row, mode + 1]) if mode >= 0 else 0.0
+            )
 
 
 @step
@@ -241,7 +223,7 @@ def _host(line: Line, number: int, position: int) -> tuple[float, float]:
 def find_powers(
     line: Line,
     lines: Array,
-    clear: Array,
+    lossless: Array,
     equations: Equations,
     lighting: Lighting,
     edge: int,
@@ -264,19 +246,19 @@ def find_powers(
     table = np.empty((len(line.nodes), ROWS, harmonics, together, modes), np.complex128)
     work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
     by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -together
+    sums, ends, found = real_packs((SUMS,)), real_packs((2, 2)), real_packs((TOTALS,))
     # A pump supplies power in proportion to frequency, so the outermost harmonics weigh more in it.
     weight = 4.0 if len(equations.starts) - 1 > equations.unknowns + len(equations.voltages) else 1.0
     for point, number in enumerate(lines):
         if number >= first + together:
             first = number
             tabulate(line, number, (driven[0], driven[-1] + 1), np.intp(1), table)
-        for p in range(harmonics):
-            by_harmonic[p] = spread(0.0)
+        clear(by_harmonic)
+        clear(sums)
         at, host = number - first, _host(line, number, driven[0])
-        is_clear, offered = clear[min(number, len(clear) - 1)], spread(NOTHING)
-        extinct = absorbed = pumped = moved = tail = worst = doubted = apparent = spread(0.0)
+        is_clear = lossless[min(number, len(lossless) - 1)]
         for mode in range(0, modes, LANES):
-            offered += _norton(table, at, mode, lighting, point, host, work)
+            sums[OFFERED] += _norton(table, at, mode, lighting, point, host, work)
             impedances(table, at, mode, work.z)
             if len(solved):
                 _superpose(solved, point, mode // LANES, work)
@@ -292,33 +274,21 @@ def find_powers(
             )
             inflow, size = _inflow(table, at, mode, equations, driven, work, is_clear)
             pump = _pump(equations, weights, work.values)
-            busy = direct + converted + absolute(inflow)
             store(by_mode, (0, mode), direct + converted)
-            store(by_mode, (1, mode), busy)
-            extinct, absorbed = extinct + (direct + inflow), absorbed + (inflow + pump - converted)
-            pumped, moved = pumped + pump, moved + busy
-            tail, worst = tail + share * busy, where(share > worst, share, worst)
-            doubted, apparent = doubted + doubt, apparent + size
+            store(by_mode, (1, mode), add_mode(sums, direct, converted, inflow, pump, share))
+            sums[DOUBTED] += doubt
+            sums[APPARENT] += size
 
         impedance, total, outer = 1 / host[0], 0.0, 0.0
         for p in range(harmonics):
-            power = lane_sum(by_harmonic[p])
+            power = impedance * lane_sum(by_harmonic[p])
             static = abs(line.k0[number, p]) < ROUNDING * line.k0[number, harmonics // 2]
-            scattering[point, p] = 0.0 if static else impedance * power
+            scattering[point, p] = 0.0 if static else power
             total, outer = total + power, outer + (power if p < edge or p >= harmonics - edge else 0.0)
-        activity = lane_sum(moved) + NOTHING
-        totals[EXTINCTION, point] = impedance * lane_sum(extinct)
-        totals[PUMP, point] = impedance * lane_sum(pumped)
-        totals[ABSORPTION, point] = impedance * lane_sum(absorbed)
-        totals[ORDER_TAIL, point] = max(
-            _mode_tail(by_mode[0], lighting.orders, total),
-            _mode_tail(by_mode[1], lighting.orders, activity),
-        )
-        totals[HARMONIC_TAIL, point] = weight * max(lane_sum(tail) / activity, outer / (total + NOTHING))
-        totals[WORST_TAIL, point] = lane_max(worst)
-        totals[REACTIVE, point] = 4 * _EPSILON * lane_sum(apparent) / activity
-        totals[AMPLIFIED, point] = 100 * _EPSILON * abs(lane_sum(pumped)) / lane_sum(offered)
-        totals[FAINT, point] = lane_max(faintness(spread(lane_sum(doubted)), spread(total)))
-        if not math.isfinite(activity + lane_sum(pumped)):
+        _join_lanes(sums, by_mode, lighting.orders, impedance, ends)
+        conclude(sums, ends, lighting.orders, spread(total), spread(outer), found)
+        for row in range(TOTALS):
+            totals[row, point] = lane_max(found[row]) * (weight if row == HARMONIC_TAIL else 1.0)
+        if not math.isfinite(lane_max(sums[MOVED] + sums[PUMPED])):
             return point
     return -1

@@ -1,7 +1,7 @@
 """The efficiencies of spheres that do not vary, under a plane wave: Mie's theory, one sphere in each lane.
 
 With no junction to solve, nothing is tabulated. In terms of y at the surface and the host's u and w (see
-`line`), a mode scatters |T|² = |y − u|²/|y − w|² · (Im w)²/|w − u|², and absorbs −Im y·Im w/|y − w|².
+`shells`), a mode scatters |T|² = |y − u|²/|y − w|² · (Im w)²/|w − u|², and absorbs −Im y·Im w/|y − w|².
 """
 
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from sphline.compiled.compiling import kernel, step
 from sphline.compiled.lanes import (
     LANES,
     absolute,
+    any_lane,
     complex_packs,
     front,
     im,
@@ -21,31 +22,27 @@ from sphline.compiled.lanes import (
     norm,
     re,
     read,
+    real_packs,
     spread,
+    sqrt,
     store,
+    times_j,
     where,
-    write,
 )
-from sphline.sphere.solver.kernels.line import (
-    RADIUS,
-    SHEET,
-    TE,
-    TM,
-    W,
-    Y,
-    cross_interface,
-    cross_shell,
-    medium_of,
-)
-from sphline.sphere.solver.kernels.power_flow import (
+from sphline.sphere.solver.kernels.shells import TE, TM, Y, cross_sphere, medium_of, radius_of
+from sphline.sphere.solver.kernels.totals import (
     ABSORPTION,
     EXTINCTION,
     FAINT,
     ORDER_TAIL,
     faintness,
+    larger,
     order_tail,
 )
-from sphline.waves.ratios import lower_root, outgoing, regular
+from sphline.waves.ratios import regular
+
+# The rows of `sums`. What is moved is scattering plus the size of absorption.
+_SCATTERED, _ABSORBED, _DOUBTED, _MOVED = range(4)
 
 
 class Shells(NamedTuple):
@@ -58,65 +55,71 @@ class Shells(NamedTuple):
 
 
 @step
-def _order_powers(state: Array, n: int, u: Any, w: Any, host: Any, x: Any) -> tuple[Any, Any, Any]:
+def _order_powers(state: Array, n: int, u: Any, w: Any) -> tuple[Any, Any, Any]:
     """The scattering of both modes of an order, their absorption, and the doubt of the scattering."""
-    scattered = absorbed = doubt = spread(0.0)
-    for kind in (TE, TM):
-        contrast, resonance = norm(state[Y, n, kind] - u), 1 / norm(state[Y, n, kind] - w)
-        scattered += contrast * resonance
-        absorbed += im(state[W, n, kind]) * re(host[kind]) * resonance  # W has all the digits of a faint loss
-        doubt += where(contrast > 0, resonance, 0.0)
-    coupling = im(w) * im(w) / norm(w - u)
-    return scattered * coupling, absorbed * (x * im(w)), doubt * norm(u) * coupling
+    te, tm, weight = state[Y, n, TE], state[Y, n, TM], (4 * n + 2) * im(w)
+    te_resonance, tm_resonance, coupling = 1 / norm(te - w), 1 / norm(tm - w), weight * im(w) / norm(w - u)
+    return (
+        (norm(te - u) * te_resonance + norm(tm - u) * tm_resonance) * coupling,
+        -(im(te) * te_resonance + im(tm) * tm_resonance) * weight,
+        (te_resonance + tm_resonance) * u * u * coupling,
+    )
 
 
 @step
-def _sum_orders(
-    state: Array, waves: Array, host: Any, k: Any, radius: Any, orders: Any, first: int, out: Any
-) -> None:
-    """Write the efficiencies of one pack, in which each sphere has its own number of orders."""
-    (scattering, totals), x, size = out, k * radius, k * lower_root(host[TE] * host[TM]) * radius
-    regular(size, waves[0])
-    outgoing(size, waves[1])
-    scattered = absorbed = doubted = moved = last = before = last_moved = before_moved = spread(0.0)
+def _sum_orders(state: Array, u: Array, size: Any, orders: Any, sums: Array, ends: Array) -> None:
+    """Sum each lane up to its own number of orders, and keep its last two orders in `ends`."""
+    square, w = size * size, 1 + times_j(size)
+    scattered = absorbed = doubted = moved = scatters = moves = spread(0.0)
     for n in range(1, state.shape[1]):
-        kept, weight = orders >= n, 4 * n + 2
-        scatters, absorbs, doubt = _order_powers(state, n, waves[0, n], waves[1, n], host, x)
-        scatters, absorbs = where(kept, weight * scatters, 0.0), where(kept, weight * absorbs, 0.0)
-        scattered, absorbed, moves = scattered + scatters, absorbed + absorbs, scatters + absolute(absorbs)
-        doubted, moved = doubted + where(kept, weight * doubt, 0.0), moved + moves
-        before, last = where(kept, last, before), where(kept, scatters, last)
-        before_moved, last_moved = where(kept, last_moved, before_moved), where(kept, moves, last_moved)
-    tail = order_tail(before, last, orders, scattered)
-    other = order_tail(before_moved, last_moved, orders, moved)
-    write(scattering, (first, 0), scattered / norm(size))
-    write(totals[EXTINCTION], (first,), (scattered + absorbed) / norm(size))
-    write(totals[ABSORPTION], (first,), absorbed / norm(size))
-    write(totals[ORDER_TAIL], (first,), where(tail > other, tail, other))
-    write(totals[FAINT], (first,), faintness(doubted, scattered))
+        w, before = 2 * n + 1 - square / w, (scatters, moves)
+        scatters, absorbs, doubt = _order_powers(state, n, re(u[n]), w)
+        moves = scatters + absolute(absorbs)
+        scattered, absorbed, doubted, moved = (
+            scattered + scatters,
+            absorbed + absorbs,
+            doubted + doubt,
+            moved + moves,
+        )
+        ending = orders == n
+        if any_lane(ending):
+            for i, total in enumerate((scattered, absorbed, doubted, moved)):
+                sums[i] = where(ending, total, sums[i])
+            for i, term in enumerate((before[0], scatters, before[1], moves)):
+                ends[i] = where(ending, term, ends[i])
 
 
 @kernel
-def find_static_powers(shells: Shells, orders: Array, scattering: Array, totals: Array) -> None:
-    """Fill scattering[point, 0], and the rows of totals[row, point] that are not zero. `orders` ascend."""
+def find_static_powers(shells: Shells, orders: Array, scattering: Array, totals: Array) -> int:
+    """Fill scattering[point] and the first rows of totals[row, point], in whole packs. `orders` ascend.
+
+    Returns the first point that has no finite answer, or −1.
+    """
     entries, most = np.empty((len(shells.fixed), LANES), np.complex128), int(orders[-1]) + 1
-    media, room = (
-        entries[:-1].reshape((-1, 4, LANES)),
-        (complex_packs((6 * most,)), complex_packs((4 * most,))),
-    )
+    media, sums, ends = entries[:-1].reshape((-1, 4, LANES)), real_packs((4,)), real_packs((4,))
+    room, host = (complex_packs((4 * most,)), complex_packs((2 * most,))), len(media) - 1
     for row, value in enumerate(shells.fixed):
         store(entries, (row, 0), spread(value))
     for first in range(0, len(scattering), LANES):
         for i, row in enumerate(shells.varying):
             store(entries, (row, 0), read(shells.values, (i, first)))
-        own = read(orders, (min(first, len(orders) - 1),))
+        own, k = read(orders, (min(first, len(orders) - 1),)), re(load(entries, (len(entries) - 1, 0)))
         count = int(lane_max(own)) + 1
-        state, waves = front(room[0], (3, count, 2)), front(room[1], (4, count))
-        k, radius = re(load(entries, (len(entries) - 1, 0))), spread(0.0)
-        for shell in range(len(media) - 1):
-            cross_shell(state, waves, media, shell, k, shells.metal)
-            radius, sheet = re(load(media, (shell, RADIUS, 0))), load(media, (shell, SHEET, 0))
-            cross_interface(state, medium_of(media, shell), medium_of(media, shell + 1), k * radius, sheet)
-        _sum_orders(
-            state, waves, medium_of(media, len(media) - 1), k, radius, own, first, (scattering, totals)
-        )
+        state, waves = front(room[0], (2, count, 2)), front(room[1], (2, count))
+        cross_sphere(state, waves, media, k, shells.metal, np.bool_(True))
+
+        mu, eps = medium_of(media, host)
+        size = k * sqrt(re(mu) * re(eps)) * radius_of(media, host - 1)
+        regular(size + 0j, waves[0])
+        _sum_orders(state, waves[0], size, own, sums, ends)
+        scattered, absorbed, scale = sums[_SCATTERED], sums[_ABSORBED], 1 / (size * size)
+        tails = order_tail(ends[0], ends[1], own, scattered), order_tail(ends[2], ends[3], own, sums[_MOVED])
+        store(scattering, (first,), scattered * scale)
+        store(totals, (EXTINCTION, first), (scattered + absorbed) * scale)
+        store(totals, (ABSORPTION, first), absorbed * scale)
+        store(totals, (ORDER_TAIL, first), larger(tails[0], tails[1]))
+        store(totals, (FAINT, first), faintness(sums[_DOUBTED], scattered))
+    for point, extinction in enumerate(totals[EXTINCTION]):
+        if not abs(extinction) < np.inf:
+            return point
+    return -1
