@@ -28,7 +28,7 @@ def _next_row(x: Array, ratio: complex, scale: complex, row: Array) -> None:
 def scatter_by_chain(
     chain: Chain, z: Array, reflected: Array, factors: tuple[Array, Array], out: Array
 ) -> bool:
-    """Fill out[point, p, q] with one mode's scattered voltage in p per current in q. Returns whether it could.
+    """Fill out[point, p, q] with one mode's scattered voltage in p per current in q, if it can.
 
     The line's impedance `z` and its `reflected` voltage are by point and harmonic, as are the `factors` of
     the rows and of the columns.
