@@ -1,4 +1,4 @@
-"""The reference spheres of data/, as sphline models. README.md and layers.md there describe the files."""
+"""The reference spheres of data/, as sphline models. README.md there describes the files."""
 
 import json
 import operator

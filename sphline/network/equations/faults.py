@@ -7,8 +7,8 @@ def singular() -> InputError:
     return InputError(
         "the circuit has no unique steady state. It may oscillate without a drive at some harmonic, as a "
         "lossless resonator or a negative resistance can; a source may drive a capacitor with direct current "
-        "or an inductor with direct voltage; or ideal transformers may be in parallel. Add some loss, or "
-        "move the frequency"
+        "or an inductor with direct voltage; or ideal transformers may be in parallel, or close a loop of "
+        "voltage sources. Add some loss, or move the frequency"
     )
 
 
