@@ -24,7 +24,7 @@ from sphline.stability.searches.scope import Scope
 from sphline.waves.modes import Mode
 
 _POINTS_AT_ONCE = 128
-_PASSIVE = "Nothing in the model can supply energy, so it cannot oscillate."
+_PASSIVE = "Nothing in the model can supply more energy than it spends, so it cannot oscillate."
 
 
 class Stability(Tabular):
@@ -117,7 +117,7 @@ def stability(
         if not subject.passive:
             raise
         notes = [_PASSIVE, f"Its poles, and so its growth rate, are unknown: {reason}."]
-        return Stability(subject, Fastest(Found.none(subject.size), np.zeros(subject.size, bool), notes))
+        return Stability(subject, _unsearched(subject, notes))
     return Stability(subject, found._replace(notes=[_PASSIVE] * subject.passive + found.notes))
 
 
@@ -145,12 +145,18 @@ def fastest(
     subject: Subject, effort: Effort, modes: list[Mode] | None = None, reach: float | None = None
 ) -> Fastest:
     """The fastest pole of a subject whose points lie along one axis."""
+    if effort.quick and subject.passive:
+        return _unsearched(subject, [])
     try:
         if lumped(subject):
             return LumpedSearch(subject, effort).fastest()
         return fastest_within(Scope(subject, effort, modes, reach))
     except np.linalg.LinAlgError:
         raise Unanswerable("without a drive, the model's equations have no unique solution") from None
+
+
+def _unsearched(subject: Subject, notes: list[str]) -> Fastest:
+    return Fastest(Found.none(subject.size), np.zeros(subject.size, bool), notes)
 
 
 def chunks(subject: Subject) -> Iterator[tuple[Array, Subject]]:

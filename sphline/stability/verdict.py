@@ -38,9 +38,9 @@ def judge(
         suspects = [
             Suspect(sphere, modulation, f"sphere {_listed(numbers)} of the cluster")
             for sphere, numbers in model._distinct().items()
-            if not passive(sphere)
+            if not passive(sphere, modulation)
         ]
-    elif passive(model):
+    elif passive(model, modulation):
         result._verdict = _PASSIVE
         return
     else:

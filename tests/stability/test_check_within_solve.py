@@ -88,7 +88,7 @@ def with_port(z0):
 UNDECIDED = {
     "only at real frequencies": lambda: tank_sphere(0.3, eps_r=TABLE),
     "function": lambda: tank_sphere(0.3, eps_r=lambda f: 2 + 0 * f),
-    "not causal": lambda: tank_sphere(0.01, eps_r=-5 - 1j),
+    "not causal": lambda: tank_sphere(0.1, eps_r=-5 - 1j),
     "complex z0": lambda: with_port(50 + 5j),
     "complex constant": lambda: tank(0.3).add(sl.Admittance(1e-4 + 1e-4j), "a", "0"),
     "table": lambda: tank(0.3).connect(sl.SParameters([1e6, 1e12], np.full((2, 1, 1), 0.9)), "a"),

@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.special import gammaln
 
 from sphline.base.checks import Array
 from sphline.compiled.compiling import kernel, step
-from sphline.waves.ratios import ratios
+from sphline.compiled.lanes import LANES, any_lane, complex_packs, lane_max, norm, read, spread, where, write
+from sphline.waves.ratios import outgoing, regular
 
 _HIGH_ORDER, _TERMS = 48, 9  # from this order, this many of Debye's terms reach rounding error
-_ENTRIES_AT_ONCE = 2**20
+_NEAR_AXIS = 0.5  # up to this Im z the recurrence of ξ is still stable, and ξ has no zeros
+_HUGE = 1e50
 
 
 class Wave(NamedTuple):
@@ -29,52 +30,78 @@ class Wave(NamedTuple):
 
 def waves(z: Array, orders: Array) -> tuple[Wave, Wave]:
     """The regular wave and the outgoing one, for Im z ≤ 0. `orders` broadcasts against z."""
-    points, n = z.ravel(), np.broadcast_to(orders, z.shape).ravel()
-    out = np.empty((4, len(points)), complex)
-    left = np.ones(len(points), bool)
-    if n.max() >= _HIGH_ORDER:
-        _expand(points, n, _debye(), out, left)
-    while left.any():
-        highest = int(n[left].max())
-        group = np.flatnonzero(left & (4 * n + 16 >= highest))[: _ENTRIES_AT_ONCE // (highest + 1) + 1]
-        _gather(points, n, group, *ratios(points[group], highest), out)
-        left[group] = False
-    out = out.reshape(4, *z.shape)
+    out = _rows(z, orders, True)
     return Wave(*out[:2]), Wave(*out[2:])
 
 
 def radiated(z: Array, orders: Array) -> tuple[Array, Array, Array]:
     """exp(jz)·(ξ̂, zξ̂′ − nξ̂) for any z, as the logarithm of a common factor and the two that it multiplies.
 
-    Where Im z > 0 the recurrence is unstable, so use ξ̂(z) = ξ̂(−z) − 2j z^(2n+1) ψ̂/((2n − 1)!! (2n + 1)!!).
+    Well above the real axis it is ξ̂(z) = ξ̂(−z) − 2j z^(2n+1) ψ̂/((2n − 1)!! (2n + 1)!!).
     """
-    above = z.imag > 0
-    regular, outgoing = waves(np.where(above, -z, z), orders)
-    log, value, slope = outgoing.log + 1j * z, np.ones(z.shape, complex), outgoing.slope
-    power = 2 * orders + 1
-    size = np.log(2 / power) - 2 * (gammaln(power) - gammaln(orders + 1) - orders * math.log(2))
-    size = size + power * np.log(np.abs(z)) + regular.log.real - outgoing.log.real
-    felt = above & (size > -45)
-    phase = (power * np.angle(z) + regular.log.imag - outgoing.log.imag)[felt]
-    common = np.maximum(size[felt], 0)
-    own, other = np.exp(-common), -1j * np.exp(size[felt] - common + 1j * phase)
-    log[felt] += common
-    value[felt], slope[felt] = own + other, own * slope[felt] + other * regular.slope[felt]
-    return log, value, slope
+    above = z.imag > _NEAR_AXIS
+    reflects = bool(above.any())
+    regular_log, regular_slope, log, slope = _rows(np.where(above, -z, z), orders, reflects)
+    value = np.ones(z.shape, complex)
+    if reflects:
+        from scipy.special import gammaln
+
+        n = np.broadcast_to(orders, z.shape)[above]
+        factorials = gammaln(2 * n + 1) - gammaln(n + 1) - n * math.log(2)
+        share = np.log(2 / (2 * n + 1)) - 2 * factorials + (2 * n + 1) * np.log(z[above])
+        share += regular_log[above] - log[above]
+        common = np.maximum(share.real, 0)
+        own, other = np.exp(-common), -1j * np.exp(share - common)
+        log[above] += common
+        value[above], slope[above] = own + other, own * slope[above] + other * regular_slope[above]
+    return log + 1j * z, value, slope
+
+
+def _rows(z: Array, orders: Array, both: bool) -> Array:
+    """The fields of the two waves, as four rows. Those of the regular wave are set only for `both`."""
+    points, n = z.ravel(), np.add(orders, np.zeros(z.shape)).ravel()
+    out, left = np.empty((4, len(points)), complex), np.ones(len(points), bool)
+    if orders.max() >= _HIGH_ORDER:
+        _expand(points, n, _debye(), out, left)
+    if len(rest := left.nonzero()[0]):
+        _recur(points[rest], n[rest], rest, both, out)
+    return out.reshape(4, *z.shape)
+
+
+@step
+def _log(x: complex) -> complex:
+    """Quicker than the C library's, which takes pains over a real part near 0."""
+    return complex(0.5 * math.log(x.real * x.real + x.imag * x.imag), math.atan2(x.imag, x.real))
 
 
 @kernel
-def _gather(z: Array, orders: Array, group: Array, u: Array, w: Array, out: Array) -> None:
-    """The waves at the points `group`, from the ratios of every order up to theirs."""
-    for row, i in enumerate(group):
-        n, log, product = orders[i], -1j * z[i], 1 + 0j
-        for k in range(n):
-            product *= w[row, k] * (1 / (2 * k + 1))
-            if not 1e-100 < abs(product.real) + abs(product.imag) < 1e100:
-                log, product = log + cmath.log(product), 1 + 0j
-        log += cmath.log(product)
-        out[0, i] = -log - cmath.log((w[row, n] - u[row, n]) / (2 * n + 1))
-        out[1, i], out[2, i], out[3, i] = n + 1 - u[row, n], log, n + 1 - w[row, n]
+def _recur(z: Array, orders: Array, places: Array, both: bool, out: Array) -> None:
+    """The waves from the ratios of every order up to theirs, written to the columns `places`."""
+    u, w = complex_packs((int(orders.max()) + 1,)), complex_packs((int(orders.max()) + 1,))
+    found = np.empty((len(z), 4), np.complex128)
+    for first in range(0, len(z), LANES):
+        n = read(orders, (first,))
+        count = int(lane_max(n)) + 1
+        outgoing(read(z, (first,)), w[:count])
+        if both:
+            regular(read(z, (first,)), u[:count])
+        product, scalings, own_u, own_w = spread(1 + 0j), spread(0j), u[0], w[0]
+        for k in range(1, count):
+            product = where(n >= k, product * own_w * (1 / (2 * k - 1)), product)
+            own_u, own_w = where(n >= k, u[k], own_u), where(n >= k, w[k], own_w)
+            huge = norm(product) > _HUGE * _HUGE
+            if any_lane(huge):
+                product, scalings = where(huge, product / _HUGE, product), where(huge, scalings + 1, scalings)
+        write(found, (first, 0), product)
+        write(found, (first, 1), scalings)
+        write(found, (first, 2), own_u)
+        write(found, (first, 3), own_w)
+    for i, place in enumerate(places):
+        log = _log(found[i, 0]) + found[i, 1] * math.log(_HUGE) - 1j * z[i]
+        out[2, place], out[3, place] = log, orders[i] + 1 - found[i, 3]
+        if both:
+            out[0, place] = -log - _log((found[i, 3] - found[i, 2]) * (1 / (2 * orders[i] + 1)))
+            out[1, place] = orders[i] + 1 - found[i, 2]
 
 
 @step
@@ -122,7 +149,7 @@ def _expand(z: Array, orders: Array, polynomials: Array, out: Array, left: Array
 @step
 def _log1p(x: complex) -> complex:
     if abs(x.real) + abs(x.imag) > 0.02:
-        return cmath.log(1 + x)
+        return _log(1 + x)
     y = x / (2 + x)
     square = y * y
     return 2 * y * (1 + square * (1 / 3 + square * (1 / 5 + square * (1 / 7))))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.base.limits import MAX_HARMONIC
 from sphline.base.units import ETA0
 from sphline.base.values import trailing
 from sphline.conversion import bands
@@ -21,7 +22,9 @@ from sphline.stability.equations.radial import Samples
 from sphline.stability.equations.subject import Subject
 from sphline.stability.equations.wiring import wiring_of
 
-_NUMBERS_AT_ONCE = 2**19
+_NUMBERS_AT_ONCE = 2**17
+_SECONDS_FOR_A_CALL = 1.2e-4  # and as much again for each block
+_WIDE = 256  # harmonics of a waveform
 _SURROUNDINGS = ETA0 / 4  # ohms, against which the reflection of a resistance that jumps is expanded
 _VANISHING = 1e-60  # what an ideal short or open has of its dual, so that loops and islands stay determined
 
@@ -35,9 +38,16 @@ class Problems(NamedTuple):
 
 
 class Determinant:
-    """That of a subject whose points lie along one axis."""
+    """That of a subject whose points lie along one axis.
+
+    Attributes
+    ----------
+    spent : float
+        The estimated seconds of work so far, for each point.
+    """
 
     def __init__(self, subject: Subject) -> None:
+        self.spent = 0.0
         self.subject, self.wiring = subject, wiring_of(subject.model)
         nodes, lumped, blocks = self.wiring
         self._modulation = subject.each(0.0 if subject.modulation is None else subject.modulation)
@@ -45,9 +55,7 @@ class Determinant:
         self._bands: dict[int, tuple[Array, Array]] = {}
         self.size = nodes - 1 + sum(len(ends) for _, ends in [*lumped, *blocks])
 
-        constant: list[
-            tuple[int, int, int, int]
-        ] = []  # row, column, source and sign, as `eliminate` takes them
+        constant: list[tuple[int, int, int, int]] = []  # row, column, source and sign
         constants: list[Array] = []
         written: list[tuple[int, int, int, int]] = []
         probed: list[list[tuple[int, int]]] = []
@@ -97,12 +105,28 @@ class Determinant:
             row += 1
         self._places, self._constants = np.array(constant + written), np.stack(constants, axis=-1)
         self.free = len(probed) // 2  # the number of equations that vary
+        self._coupled = sum(block.varies for block, _ in blocks)
+        self._reach = max(map(_reach_of, self._varying), default=0)
+
+    def seconds(self, max_harmonic: int) -> float:
+        """About how long one value takes."""
+        size, free = 2 * max_harmonic + 1, self.free
+        each = 2e-7 * (1 + 2 * len(self.subject.layers)) + 3e-9 * self.size**2
+        if self._dense(size):
+            each += 2e-8 * size * free**2 + 1.5e-10 * size**2 * free**3
+        else:
+            each += 1e-8 * free**3 * min(self._reach + 1, size) ** 2
+        return size * (each + self._coupled * size * (3e-7 + 5e-9 * size))
+
+    def _dense(self, size: int) -> bool:
+        return bool(self._coupled) or (3 * self._reach > size and size * self.free > 16)
 
     def __call__(self, problems: Problems, frequencies: Array, max_harmonic: int) -> Array:
         """Its logarithm for each of some problems, at that problem's complex frequency in Hz."""
         size = 2 * max_harmonic + 1
-        coupled = any(block.varies for block, _ in self.wiring.blocks)
-        step = max(1, _NUMBERS_AT_ONCE // (size * (4 + self.size + coupled * 4 * size * self.free**2)))
+        overhead = _SECONDS_FOR_A_CALL * (1 + len(self.wiring.blocks) + 3 * self._coupled)
+        self.spent += (overhead + len(frequencies) * self.seconds(max_harmonic)) / self.subject.size
+        step = max(1, _NUMBERS_AT_ONCE // (size * (4 + self.size + self._dense(size) * size * self.free**2)))
         logs = np.zeros(len(frequencies), complex)
         for first in range(0, len(logs), step):
             some = slice(first, first + step)
@@ -130,13 +154,17 @@ class Determinant:
         if not self.free:
             return
         terms, weights = self._lumped_bands(size // 2)
-        if coupled:
-            terms, weights = _with_coupled(terms, weights[points], coupled, self.free)
-            points = np.arange(count)
-        couple(terms, weights, points, rates, probes, logs)
+        if self._dense(size):
+            own = weights if len(weights) == 1 else weights[points]
+            logs += _dense_determinant(terms, own, coupled, rates, probes)
+        else:
+            couple(terms, weights, points, rates, probes, logs)
 
     def _lumped_bands(self, max_harmonic: int) -> tuple[Array, Array]:
-        """The (equation, probe, derivative) of each term of the parts that vary, and their bands."""
+        """The (equation, probe, derivative) of each term of the parts that vary, and their matrices.
+
+        Those are bands unless the equations are dense.
+        """
         if max_harmonic not in self._bands:
             terms, found, first = [], [], 0
             for part in self._varying:
@@ -149,8 +177,16 @@ class Determinant:
             weights = np.empty((self.subject.size, len(found), rows, reach), complex)
             for t, band in enumerate(found):
                 weights[:, t] = bands.resize(band, reach // 2)
+            if self._dense(size := 2 * max_harmonic + 1):
+                weights = bands.dense(weights, size)
             self._bands[max_harmonic] = np.array(terms, int).reshape(-1, 3), weights
         return self._bands[max_harmonic]
+
+
+def _reach_of(part: Part) -> int:
+    """The highest harmonic of a lumped part's waveform, or at least that of a full matrix."""
+    waveform = part._waveforms()[0]
+    return MAX_HARMONIC if waveform._jumps() else waveform._series(_WIDE).shape[-1] // 2
 
 
 def _banded(part: Part, max_harmonic: int) -> list[list[tuple[int, bool, Array]]]:
@@ -185,14 +221,22 @@ def _as_band(matrix: Array) -> Array:
     return matrix[..., rows, (rows - offsets) % size]
 
 
-def _with_coupled(terms: Array, weights: Array, coupled: list[Array], free: int) -> tuple[Array, Array]:
-    """The terms of the lumped parts, and then those of the layers that vary, with a band for each sample."""
-    count, size = coupled[0].shape[:2]
+def _dense_determinant(
+    terms: Array, weights: Array, coupled: list[Array], rates: Array, probes: Array
+) -> Array:
+    """What `couple` adds, for full matrices. The layers that vary follow the terms of the lumped parts."""
+    count, size, _, free = probes.shape
+    probes = probes.transpose(2, 0, 3, 1)[:, :, None]  # probe, sample, 1, unknown, harmonic
+    matrix = np.zeros((count, free, size, free, size), complex)
+    for t, (row, probe, derivative) in enumerate(terms):
+        weight = weights[:, t] * rates[..., None] if derivative else weights[:, t]
+        matrix[:, row] += weight[:, :, None] * probes[probe]
     first = free - sum(equations.shape[-2] for equations in coupled)
-    found = [np.broadcast_to(bands.resize(weights, size - 1), (count, len(terms), size, 2 * size - 1))]
     for equations in coupled:
-        ports = equations.shape[-2]
-        own = [(first + row, 2 * first + variable, 0) for row, variable in np.ndindex(ports, 2 * ports)]
-        terms, first = np.concatenate([terms, own]), first + ports
-        found.append(_as_band(np.moveaxis(equations.reshape(count, size, size, -1), -1, 1)))
-    return terms, np.ascontiguousarray(np.concatenate(found, axis=1))
+        for row, variable in np.ndindex(equations.shape[-2:]):
+            matrix[:, first + row] += equations[:, :, None, :, row, variable] * probes[2 * first + variable]
+        first += equations.shape[-2]
+    matrix = matrix.reshape(count, free * size, -1)
+    largest = np.abs(matrix.view(float)).max(axis=-1, initial=1e-200)  # so that the rows are of one size
+    phase, log = np.linalg.slogdet(matrix * (1 / largest)[..., None])
+    return np.maximum(log, -1e4) + np.log(largest).sum(axis=-1) + 1j * np.angle(phase)

@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,15 +14,17 @@ from sphline.base.errors import InputError
 from sphline.base.values import take
 from sphline.conversion.grid import HarmonicGrid
 from sphline.conversion.waveforms import Waveform
-from sphline.materials.material import Material, Property, material_at, split
+from sphline.materials.material import Material, Property, material_at, split, varies
 from sphline.network.parts.lumped import Admittance, Reactive
 from sphline.network.parts.part import Part, bounds_of, mean_of
 from sphline.network.wiring.circuit import Circuit
 from sphline.network.wiring.snapshot import Snapshot
 from sphline.sphere.model.parts import Layer, Sheet, Sphere
 from sphline.sphere.model.sections import CoreTermination, RadialSection, RadiationTermination
+from sphline.stability.equations.damping import damped_dielectric, damped_part
 from sphline.stability.roots.contour import Unanswerable
 
+_RADIAL = RadialSection, CoreTermination, RadiationTermination
 _INSTANT = np.array([1e40 + 0j])  # Hz, at which only the part of a material that has no memory responds
 
 
@@ -43,7 +45,7 @@ class Subject:
             {"the model": model.shape, "modulation": getattr(modulation, "shape", ())}
         )
         self.size = math.prod(self.shape)
-        members = list(_members(model))
+        members = [member for part in _parts(model) for member in _within(part)]
         self.layers = [member for member in members if isinstance(member, Layer)]
         self.leaves = [member for member in members if isinstance(member, Part)]
         self.radial = isinstance(model, Sphere) or bool(self.layers)
@@ -77,7 +79,7 @@ class Subject:
 
     @cached_property
     def passive(self) -> bool:
-        return passive(self.model)
+        return passive(self.model, self.modulation)
 
     @cached_property
     def pumps(self) -> list[Pump]:
@@ -120,9 +122,12 @@ class Subject:
                 instant_value(value)
 
 
-def passive(model: Sphere | Snapshot) -> bool:
-    """Whether nothing in a model can supply energy, at any point. Such a model cannot oscillate."""
-    return all(map(_supplies_nothing, _members(model)))
+def passive(model: Sphere | Snapshot, modulation: Real | None) -> bool:
+    """Whether nothing in a model can supply more than it spends, at any point. Then it cannot oscillate."""
+    for part in _parts(model):
+        if not all(map(_supplies_nothing, _within(part))) and not _damped(part, modulation):
+            return False
+    return True
 
 
 def instant_value(material: Property) -> Array:
@@ -139,15 +144,25 @@ def layer_of(part: Any) -> Layer:
     return Layer(radius, part.eps_r, part.mu_r, getattr(part, "conductivity", 0.0))
 
 
-def _members(model: Sphere | Snapshot) -> Iterator[Layer | Part]:
-    """The layers and the basic parts, with any piece of a radial line as its layer."""
+def _parts(model: Sphere | Snapshot) -> Iterator[Layer | Part]:
     for part in model.parts if isinstance(model, Sphere) else model.elements + model.ports:
-        if isinstance(part, Layer):
-            yield part
-        elif isinstance(part, Sheet | Part):
-            for leaf in (part.element if isinstance(part, Sheet) else part)._leaves():
-                radial = isinstance(leaf, (RadialSection, CoreTermination, RadiationTermination))
-                yield layer_of(leaf) if radial else leaf
+        if isinstance(part, (Layer, Sheet, Part)):
+            yield part.element if isinstance(part, Sheet) else part
+
+
+def _within(part: Layer | Part) -> Iterable[Layer | Part]:
+    """A layer, or the basic parts of a part, with any piece of a radial line as its layer."""
+    if isinstance(part, Layer):
+        return (part,)
+    return (layer_of(leaf) if isinstance(leaf, _RADIAL) else leaf for leaf in part._leaves())
+
+
+def _damped(part: Layer | Part, modulation: Real | None) -> bool:
+    if modulation is None:
+        return False
+    if isinstance(part, Layer):
+        return not (varies(part.mu_r) or _layer_has_gain(part)) and damped_dielectric(part, modulation)
+    return damped_part(part, modulation)
 
 
 def _supplies_nothing(member: Layer | Part) -> bool:

@@ -41,11 +41,9 @@ def poles_within(scope: Scope, low: float, high: float, top: float) -> tuple[Fou
     corner = left - 1j * np.maximum(depth, PAD * scale)
 
     def searched(ceiling: Array) -> tuple[Found, Contours]:
-        contours = Contours(
-            scope.determinant, Window(corner, right + 1.013j * ceiling, scale, harmonics, extent.opaque)
-        )
-        found = _zeros(scope, contours, np.arange(1, last + 1))
-        return found, contours
+        window = Window(corner, right + 1.013j * ceiling, scale, harmonics, extent.opaque)
+        contours = Contours(scope.determinant, window, scope.effort)
+        return _zeros(scope, contours, np.arange(1, last + 1)), contours
 
     scope.effort.afford(scope.seconds(reach if modulation is None else harmonics * modulation) / 3)
     limit = scope.echo_limit(extent)
@@ -80,10 +78,7 @@ def poles_within(scope: Scope, low: float, high: float, top: float) -> tuple[Fou
 
 def _zeros(scope: Scope, contours: Contours, orders: Array) -> Found:
     problems = problems_of(scope.points, orders if scope.every_order else scope.modes)
-    zeros, errors = contours.converged(
-        problems,
-        contours.zeros(problems),
-    )
+    zeros, errors = contours.converged(problems, contours.zeros(problems))
     rows, columns = np.nonzero(~np.isnan(zeros))
     return Found(*rows_of(problems, rows), zeros[rows, columns], errors[rows, columns])
 

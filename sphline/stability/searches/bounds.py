@@ -149,6 +149,19 @@ def amplifying(subject: Subject, limit: Array) -> Array:
     return highest
 
 
+def gain_rises_beyond(subject: Subject, reach: Array) -> bool:
+    """Whether a sphere's sheet has more gain above a frequency than below. High orders lose ever less."""
+    assert isinstance(subject.model, Sphere)
+    frequencies = reach[:, None] * np.geomspace(1e-4, 1e4, 160)
+    for _, sheet in subject.model._shells() if subject.has_gain else ():
+        if sheet is not None and not sheet._passive():
+            admittance = sheet._mean_admittance(frequencies)
+            gains = np.maximum(-admittance.real - 1e-12 * np.abs(admittance), 0)
+            if np.any(gains[:, 80:].max(axis=-1) > 1.001 * gains[:, :80].max(axis=-1)):
+                return True
+    return False
+
+
 def extent(subject: Subject, reach: Array) -> Extent:
     """The times of flight of the slowest waves that can ring, at frequencies up to `reach`."""
     host = np.zeros(subject.size)

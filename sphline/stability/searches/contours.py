@@ -11,10 +11,11 @@ from sphline.stability.roots.columns import rows_of
 from sphline.stability.roots.contour import Boxes, Logarithm, turned
 from sphline.stability.roots.zeros import refined, zeros_in
 from sphline.stability.searches import bounds
+from sphline.stability.searches.effort import Effort
 
-HOLE = (
-    0.01  # of its frequency: how near a material's singularity is approached, where poles crowd without end
-)
+HOLE = 0.01  # of its frequency: how near a material's singularity is approached, where poles crowd
+_MOST_HARMONICS = 400
+_FOR_DIGITS = 0.3  # seconds for one more truncation, where the error falls only as a power of it
 _SETTLED = 1e-10  # of the scale: the move of a pole when half as many harmonics again are added
 _WANDERING = 0.02  # of the modulation: a zero that still moves this much belongs to the truncation
 _NEARLY_ZERO = -1j * np.array([1e-10, 1e-11])  # of the scale
@@ -33,8 +34,9 @@ class Window(NamedTuple):
 class Contours:
     """Searches of one determinant. Zeros come in a row for each problem, padded with NaN."""
 
-    def __init__(self, determinant: Determinant, window: Window) -> None:
-        self.determinant, self.window, self.subject = determinant, window, determinant.subject
+    def __init__(self, determinant: Determinant, window: Window, effort: Effort) -> None:
+        self.determinant, self.subject = determinant, determinant.subject
+        self.window, self.effort = window, effort
         self.holes = self._holes()
 
     def zeros(self, problems: Problems, tops: Array | None = None) -> Array:
@@ -49,28 +51,43 @@ class Contours:
             scale = window.scale[points[boxes.problem]]
             boxes = boxes.without(scale * (-0.0011 - 1e-9j), scale * (0.0011 + 1e9j))
         function = self._function(problems, window.max_harmonic, self.at_rest(problems))
-        rows, places = zeros_in(function, boxes, window.scale[points])
+
+        def afforded(rows: Array, frequencies: Array) -> Array:
+            self.effort.afford(self.determinant.spent + self._seconds(len(rows), window.max_harmonic))
+            return function(rows, frequencies)
+
+        rows, places = zeros_in(afforded, boxes, window.scale[points])
         counts, order = np.bincount(rows, minlength=len(points)), np.argsort(rows, kind="stable")
         zeros = np.full((len(points), max(counts.max(), 1)), np.nan + 0j)
         zeros[np.arange(zeros.shape[1]) < counts[:, None]] = places[order]
         return zeros
 
-    def converged(self, problems: Problems, zeros: Array, share: float = 0.0) -> tuple[Array, Array]:
+    def converged(self, problems: Problems, zeros: Array) -> tuple[Array, Array]:
         """The zeros followed to more and more harmonics, and their errors. Those that stray are dropped.
 
-        They settle to rounding error, or to a `share` of their imaginary parts.
+        They settle to rounding error. For a quick search it is enough that they clearly decay, or that they
+        grow at a rate that has a few digits.
         """
         scales, harmonics = self.window.scale[problems.points], self.window.max_harmonic
         zeros, moves = zeros.copy(), np.zeros(zeros.shape)
         rows, at_rest = np.flatnonzero(~np.isnan(zeros).all(axis=-1)), self.at_rest(problems)
-        most = max(2 * harmonics, 48 if bounds.jumps(self.subject) else 160)
-        while harmonics and len(rows) and harmonics < most:
-            harmonics += max(math.ceil(harmonics / 2), 3)
+        jumps, first = bounds.jumps(self.subject), harmonics
+        while harmonics and len(rows) and harmonics < max(2 * first, _MOST_HARMONICS):
+            before, harmonics = harmonics, harmonics + max(math.ceil(harmonics / 2), 3)
+            seconds = self._seconds(8 * np.count_nonzero(~np.isnan(zeros[rows])), harmonics)
+            dear = seconds > self.effort.seconds / 4 or (seconds > _FOR_DIGITS and before > max(2 * first, 48))
+            if dear and before > first:
+                break
             function = self._function(problems, harmonics, at_rest)
             better = refined(function, rows, zeros[rows], 0.1 * scales[rows], scales)
-            zeros[rows], moves[rows] = better, np.nan_to_num(np.abs(better - zeros[rows]))
-            enough = np.fmax(_SETTLED * scales[rows, None], share * np.abs(better.imag))
-            rows = rows[(moves[rows] > enough).any(axis=-1)]
+            change = np.nan_to_num(better - zeros[rows])
+            zeros[rows], moves[rows] = better, np.abs(change)
+            moving = moves[rows] > _SETTLED * scales[rows, None]
+            if self.effort.quick:
+                decays = (better.imag > 4 * np.abs(change.imag)) & (moves[rows] < 1e-3 * scales[rows, None])
+                moves[rows] = np.where(decays, np.abs(change.imag), moves[rows])
+                moving &= ~decays & (moves[rows] > (0.02 if jumps else 1e-4) * np.abs(better.imag))
+            rows = rows[moving.any(axis=-1)]
         zeros[moves > _WANDERING * scales[:, None]] = np.nan
         # A series that converges as 1/K has twice its last move still to go.
         return zeros, np.where(moves > _SETTLED * scales[:, None], 3 * moves, moves / 100)
@@ -100,6 +117,9 @@ class Contours:
         frequencies = (window.scale[points, None] * _NEARLY_ZERO).ravel()
         logs = self.determinant(twice, frequencies, window.max_harmonic).real
         return np.rint(np.nan_to_num(logs[::2] - logs[1::2], posinf=0, neginf=0) / math.log(10)).astype(int)
+
+    def _seconds(self, values: int, max_harmonic: int) -> float:
+        return values * self.determinant.seconds(max_harmonic) / self.subject.size
 
     def _function(self, problems: Problems, max_harmonic: int, at_rest: Array) -> Logarithm:
         def logarithm(rows: Array, frequencies: Array) -> Array:

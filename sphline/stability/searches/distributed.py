@@ -1,12 +1,14 @@
 """The fastest-growing pole of a model with lines or layers."""
 
+import itertools
+
 import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.units import si
 from sphline.network.parts.lumped import Lumped
 from sphline.stability.equations.determinant import Problems
-from sphline.stability.roots.columns import rows_of
+from sphline.stability.roots.columns import numbered, rows_of
 from sphline.stability.searches import bounds
 from sphline.stability.searches.contours import Contours, Window
 from sphline.stability.searches.effort import SPARE_SECONDS
@@ -15,13 +17,14 @@ from sphline.stability.searches.orders import climbed, problems_of
 from sphline.stability.searches.scope import PAD, Scope
 
 _ROUNDING = 1e-13  # of a pole, relative to the highest frequency in its equations
-_FIRST_TOP = 0.0071  # of the scale: how far into decay the first search goes
+_CLEAR = 0.13  # of the scale: a contour that stays this far from the sharp poles can take long steps
+_FIRST_TOP = 0.0371  # of the scale: how far into decay the first search goes
 _NEIGHBOUR = 0.03  # of the scale: a pole this near another is followed along with it
 _TOO_LARGE = "the model is too large to search in full, unless modes or max_frequency limit the question"
 
 
 def fastest_within(scope: Scope) -> Fastest:
-    """Search where anything can grow and a little beyond, and then farther into decay until there is a pole."""
+    """Search where anything can grow and a little beyond, then farther into decay until there is a pole."""
     subject, modulation = scope.subject, scope.modulation
     scope.check_causal()
     wanted, depth = scope.wanted()
@@ -29,13 +32,15 @@ def fastest_within(scope: Scope) -> Fastest:
     doubt = _TOO_LARGE if np.any(reach < wanted) else ""
     if bounds.passes_zero(subject, Lumped) and scope.resonances().growing.any():
         doubt = "a value passes through zero, where the response may grow faster than any rate"
+    if scope.every_order and scope.given_reach is None and bounds.gain_rises_beyond(subject, reach):
+        doubt = "the gain of a sheet rises beyond the search, and a high order may oscillate there"
     reach = scope.informative(reach)
     scale, harmonics = (reach, 0) if modulation is None else (modulation, scope.harmonics(reach))
     reach = reach if modulation is None else harmonics * modulation
     extent = bounds.extent(subject, reach)
-    last = bounds.orders_within(reach, extent.delay)
+    last = scope.last_order(reach)
 
-    low = -PAD * scale - 1j * np.maximum(depth, PAD * scale)
+    low = -PAD * scale - 1j * np.maximum(depth, _CLEAR * scale)
     right = scale * (PAD + (1 if modulation is None else 0.5))
     ceiling = np.minimum(scope.echo_limit(extent), 64 * reach)
     tops = np.minimum(_FIRST_TOP * scale, ceiling)
@@ -47,7 +52,8 @@ def fastest_within(scope: Scope) -> Fastest:
     poles, points, holes = Found.none(subject.size), scope.points, False
     while len(points):
         high = right + 1j * np.maximum(tops, np.minimum(pulled, ceiling))
-        contours = Contours(scope.determinant, Window(low, high, scale, harmonics, extent.opaque))
+        window = Window(low, high, scale, harmonics, extent.opaque)
+        contours = Contours(scope.determinant, window, scope.effort)
         problems, zeros, whole = _zeros(scope, contours, points, last, tops)
         found, strayed = _lowest(scope, contours, problems, zeros)
         for column, values in zip(poles, found, strict=True):
@@ -66,8 +72,8 @@ def fastest_within(scope: Scope) -> Fastest:
     if not subject.radial:
         holds = contours.at_rest(problems_of(scope.points, None)) > 0
     note = (
-        f"Searched {scope.modes_text(last, scope.creeps)}resonances up to {si(reach, 'Hz')}, and growth rates "
-        f"from {-2 * np.pi * tops.max():.2g} to {-2 * np.pi * low.imag.min():.2g} /s."
+        f"Searched {scope.modes_text(last, scope.creeps)}resonances up to {si(scope.ringing(reach), 'Hz')}, "
+        f"and growth rates from {-2 * np.pi * tops.max():.2g} to {-2 * np.pi * low.imag.min():.2g} /s."
     )
     notes = [note, *scope.notes, *scope.left_out(holes, extent.opaque)]
     return Fastest(poles, holds, notes + ["A faster pole may lie beyond that search."] * bool(doubt), doubt)
@@ -80,14 +86,14 @@ def _zeros(
     if not (scope.every_order and scope.creeps):
         problems = problems_of(points, np.arange(1, last + 1) if scope.every_order else scope.modes)
         return problems, contours.zeros(problems), True
-    window, effort = contours.window, scope.effort
+    effort = scope.effort
 
-    def budget(growing: bool) -> float:
+    def go_on(growing: bool) -> bool:
         known = growing or scope.subject.passive
-        seconds = (0 if effort.quick else SPARE_SECONDS) if known else effort.seconds
-        return seconds / scope.seconds_for_a_mode(window.scale * max(window.max_harmonic, 1))
+        seconds = (0 if effort.quick else SPARE_SECONDS) if known else effort.limit / 2
+        return scope.determinant.spent < seconds
 
-    return climbed(contours, points, last, tops, budget)
+    return climbed(contours, points, last, tops, go_on)
 
 
 def _lowest(scope: Scope, contours: Contours, problems: Problems, zeros: Array) -> tuple[Found, bool]:
@@ -97,20 +103,26 @@ def _lowest(scope: Scope, contours: Contours, problems: Problems, zeros: Array) 
     zeros = np.pad(zeros, ((0, 0), (0, 1)), constant_values=np.nan)
     scales, quick = contours.window.scale[problems.points], scope.effort.quick
     errors, settled = np.zeros(zeros.shape), np.full(zeros.shape, not contours.window.max_harmonic)
-    share, strayed = quick * (0.02 if bounds.jumps(scope.subject) else 1e-4), False
-    while True:
+    strayed = False
+    for count in itertools.count():
         ranks = heights(zeros) - settled * 10 * _ROUNDING * scales[:, None]  # ties go to what has settled
         order = np.lexsort((ranks.min(axis=-1), problems.points))
-        rows = order[np.diff(problems.points[order], prepend=-1) > 0]
-        best = rows, ranks[rows].argmin(axis=-1)
-        doubtful = ~settled[best] & (ranks[best] < (1e-3 * scales[rows] if quick else np.inf))
-        if not doubtful.any():
-            return Found(*rows_of(problems, rows), zeros[best], errors[best]), strayed
-        rows, own = rows[doubtful], best[1][doubtful]
+        firsts = np.flatnonzero(np.diff(problems.points[order], prepend=-1) > 0)
+        rows, own = order[firsts], ranks.argmin(axis=-1)
+        doubtful = ~settled[np.arange(len(own)), own]
+        doubtful &= ranks.min(axis=-1) < (1e-3 * scales if quick else np.inf)
+        if not doubtful[rows].any():
+            best = rows, own[rows]
+            break
+        # Many may be all but tied, as whispering galleries are, so each round takes more of them.
+        point, place = numbered(np.diff(firsts, append=len(order)))
+        rows = order[doubtful[order] & doubtful[rows][point] & (place < 6.0**count)]
+        own = own[rows]
         gaps = np.abs(zeros[rows] - zeros[rows, own, None]) / scales[rows, None]
         gaps[~(gaps < _NEIGHBOUR) | (np.arange(gaps.shape[1]) == own[:, None])] = np.inf
         gaps[:, -1] = _NEIGHBOUR  # the padding stands in where there is no neighbour
         pairs = rows[:, None], np.column_stack([own, gaps.argmin(axis=-1)])
         grew = heights(zeros[pairs]) < 0
-        zeros[pairs], errors[pairs] = contours.converged(rows_of(problems, rows), zeros[pairs], share)
+        zeros[pairs], errors[pairs] = contours.converged(rows_of(problems, rows), zeros[pairs])
         settled[pairs], strayed = True, strayed or bool(np.any(grew & np.isnan(zeros[pairs])))
+    return Found(*rows_of(problems, rows), zeros[best], errors[best]), strayed

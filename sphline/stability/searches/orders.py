@@ -58,75 +58,69 @@ def ladder(last: int) -> Array:
 
 
 def climbed(
-    contours: Contours, points: Array, last: int, tops: Array, budget: Callable[[bool], float]
+    contours: Contours, points: Array, last: int, tops: Array, go_on: Callable[[bool], bool]
 ) -> tuple[Problems, Array, bool]:
     """The zeros of the orders up to `last`, and of the rungs above, and whether no more rungs are called for.
 
-    The former are searched only up to each point's Im f in `tops`. `budget` gives the most rungs for a point,
+    The former are searched only up to each point's Im f in `tops`. `go_on` says whether to add more rungs,
     given whether all points are known to grow.
     """
     window, subject = contours.window, contours.subject
     table = bounds.pumping_by_photons(subject) * window.scale[:, None] if window.max_harmonic else None
 
-    def searched(some: Problems) -> tuple[Array, Array]:
+    def searched(some: Problems) -> Array:
+        """Three layers: the zeros, the same unfolded, and the most that the pump can lower each."""
         high = some.orders >= last
         zeros = contours.zeros(some, np.where(high, window.high.imag[some.points], tops[some.points]))
         if table is None:
-            return zeros, np.zeros(len(zeros))
-        ringing = contours.unfolded(some, np.where(high[:, None], zeros, np.nan)).min(axis=-1)
-        photons = np.minimum(2 * ringing / window.scale[some.points], table.shape[1] - 1)
-        return zeros, table[some.points, np.rint(photons).astype(int)]
+            return np.array([zeros, zeros, 0 * zeros])
+        ringing = contours.unfolded(some, np.where(high[:, None], zeros, np.nan))
+        sums = (ringing + ringing.min(axis=-1, keepdims=True)) / window.scale[some.points, None]
+        pumping = table[some.points[:, None], np.minimum(sums + 0.1, table.shape[1] - 1).astype(int)]
+        return np.array([zeros, np.where(np.isinf(ringing), np.nan, ringing) + 1j * zeros.imag, pumping])
 
     problems = problems_of(points, np.append(np.arange(1, last + 1), ladder(last)))
-    (zeros, pumping), spent = searched(problems), 0.0
-    while len((more := _missing_rungs(problems, zeros, pumping, window.scale, window.high.imag)).points):
-        growing = heights(zeros).min(axis=-1) < -_SAME * window.scale[problems.points]
-        spent += len(more.points) / len(points)
-        if spent > budget(len(np.unique(problems.points[growing])) == len(points)):
-            return problems, zeros, False
-        new, pumped = searched(more)
-        both = np.full((len(zeros) + len(new), max(zeros.shape[1], new.shape[1])), np.nan + 0j)
-        both[: len(zeros), : zeros.shape[1]], both[len(zeros) :, : new.shape[1]] = zeros, new
-        problems, zeros, pumping = joined([problems, more]), both, np.concatenate([pumping, pumped])
-    return problems, zeros, True
+    found = searched(problems)
+    while len((more := _missing_rungs(problems, found, window.scale, window.high.imag)).points):
+        growing = heights(found[0]).min(axis=-1) < -_SAME * window.scale[problems.points]
+        if not go_on(len(np.unique(problems.points[growing])) == len(points)):
+            return problems, found[0], False
+        new, old = searched(more), len(problems.points)
+        both = np.full((3, old + new.shape[1], max(found.shape[2], new.shape[2])), np.nan + 0j)
+        both[:, :old, : found.shape[2]], both[:, old:, : new.shape[2]] = found, new
+        problems, found = joined([problems, more]), both
+    return problems, found[0], True
 
 
-def _missing_rungs(problems: Problems, zeros: Array, pumping: Array, scale: Array, top: Array) -> Problems:
-    """The orders to search next, given the `zeros` of those so far, and the most that a pump can lower them.
+def _missing_rungs(problems: Problems, found: Array, scale: Array, top: Array) -> Problems:
+    """The orders to search next, given what was `found` in those so far.
 
-    `scale`, and the greatest Im f that was searched, `top`, are by point. All are in Hz.
+    `scale`, and the greatest Im f that was searched, `top`, are by point and in Hz.
     """
     order = np.lexsort((problems.orders, problems.electric, problems.points))
-    (points, electric, orders), zeros = rows_of(problems, order), zeros[order]
-    pumping, least = pumping[order], heights(zeros).min(axis=-1)
-    best = np.full(len(scale), np.inf)
+    (points, electric, orders), found = rows_of(problems, order), found[:, order]
+    least, best = heights(found[0]).min(axis=-1), np.full(len(scale), np.inf)
     np.minimum.at(best, points, least)
 
     low = np.flatnonzero(np.diff(orders) > 1)
     high, point = low + 1, points[low]
-    used = ~np.isnan(zeros[np.concatenate([low, high])]).all(axis=0)
+    used = ~np.isnan(found[0, np.concatenate([low, high])]).all(axis=0)
     used[0] = True
-    ends, unit = zeros[[low, high]][..., used], scale[point, None]
-    images = np.concatenate([ends, -ends.conj(), unit - ends.conj()], axis=-1)
-    ends = np.where(ends.imag < 0.7 * top[point, None], ends, np.nan)
-    moved = np.fmax.reduce(np.where(np.isnan(ends), 0, _nearest(ends, images[::-1], 0)), axis=(0, 2))
-    apart = _nearest(ends, images, _SAME * unit[..., None]).min(axis=(0, 2))
+    zeros, unfolded, pumping = found[:, [low, high]][..., used]  # each (end, gap, pole)
+    unit, followed = scale[point, None], zeros.imag < 0.7 * top[point, None]
+    images = np.concatenate([zeros, -zeros.conj(), unit - zeros.conj()], axis=-1)
+    apart = _nearest(zeros, images, _SAME * unit[..., None])
+    moved = np.where(followed & ~np.isnan(unfolded), _nearest(unfolded, unfolded[::-1], 0), 0)
+    moved = np.minimum(moved.max(axis=(0, 2))[:, None], unit)
+    drop = np.minimum(pumping.real, np.sqrt(2 * moved * pumping.real))
+    meeting = followed & (3 * moved > apart) & (zeros.imag - drop < np.minimum(best[point, None], 0))
 
-    # Two rungs on opposite sides of a tongue can look alike, so the speed is taken from the gaps beside too.
-    span = 1 / orders[low] - 1 / orders[high]
-    speed = np.minimum(moved, scale[point] / 2) / span
-    beside = np.where(low[1:] == high[:-1], [speed[:-1], speed[1:]], 0)
-    speed[1:] = np.maximum(speed[1:], beside[0])
-    speed[:-1] = np.maximum(speed[:-1], beside[1])
-    moved, here = speed * span, np.minimum(least[low], least[high])
-    pumping = np.maximum(pumping[low], pumping[high])
-    drop = np.minimum(pumping, np.sqrt(2 * moved * pumping))
-    meeting = (moved > apart / 2) & (here - drop < np.minimum(best[point], 0))
     peak = (least[low] == best[point]) | ((least[high] == best[point]) & (orders[high] < MAX_ORDER))
     with np.errstate(invalid="ignore"):
+        here = np.minimum(least[low], least[high])
         peak &= np.abs(least[low] - least[high]) > 1e-4 * np.abs(here) + 1e-11 * scale[point]
 
-    low = low[meeting | peak]
+    low = low[meeting.any(axis=(0, 2)) | peak]
     shares = np.arange(1, _PIECES) / _PIECES
     rungs = np.rint(orders[low, None] * (orders[low + 1, None] / orders[low, None]) ** shares).astype(int)
     rungs = np.clip(rungs, orders[low, None] + 1, orders[low + 1, None] - 1)

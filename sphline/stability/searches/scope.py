@@ -21,6 +21,7 @@ PAD = 0.0173  # of the scale: how far a window reaches past a line on which pole
 _ECHO = 18.0
 _STAND_INS = (1.0, 100.0, 1e4)  # ohms, in place of the lines, when the lumped parts' resonances are sought
 _JUMP_HARMONICS = 12
+_VALUES = 40  # of the determinant that a mode takes, and as many again for each wavelength in the model
 _WHISPERING = 6.0  # wavelengths along the radius, at which whispering galleries lose next to nothing
 
 
@@ -68,21 +69,21 @@ class Scope:
         """The greatest Im f at which any determinant keeps its digits."""
         return _ECHO / (4 * np.pi * np.maximum(extent.delay, 1e-300))
 
-    def seconds_for_a_mode(self, reach: Array) -> float:
-        """About how long one mode of one point takes, if the resonances up to `reach` are searched."""
-        subject, determinant = self.subject, self.determinant
-        size = 1 if self.modulation is None else 2 * self.harmonics(reach) + 1
-        band = size if bounds.jumps(subject) else min(size, 2 * bounds.waveform_reach(subject))
-        each = 2e-7 * (1 + 2 * len(subject.layers)) + 1e-8 * determinant.size**2
-        each += 2e-9 * determinant.free**3 * band**2 + 1e-6 * size * sum(x._varies for x in subject.layers)
-        return (40 + 40 * (reach * bounds.extent(subject, reach).delay).max()) * size * each
+    def ringing(self, reach: Array) -> Array:
+        """The highest resonance that harmonics up to `reach` hold together with its sidebands."""
+        return reach if self.modulation is None else np.maximum(reach - 1.5 * self.modulation, reach / 4)
+
+    def last_order(self, reach: Array) -> int:
+        """The highest in which such a resonance can be a wave."""
+        ringing = self.ringing(reach)
+        return bounds.orders_within(ringing, bounds.extent(self.subject, ringing).delay)
 
     def seconds(self, reach: Array) -> float:
-        """The same for all the modes."""
-        modes = len(self.modes or [None])
-        if self.every_order:
-            modes = 2 * bounds.orders_within(reach, bounds.extent(self.subject, reach).delay) + 14
-        return modes * self.seconds_for_a_mode(reach)
+        """About how long one point takes, with the harmonics up to `reach`."""
+        modes = 2 * self.last_order(reach) + 14 * self.creeps if self.every_order else len(self.modes or [0])
+        values = _VALUES * (1 + (reach * bounds.extent(self.subject, reach).delay).max())
+        harmonics = 0 if self.modulation is None else self.harmonics(reach)
+        return (modes + 2) * values * self.determinant.seconds(harmonics)
 
     def modes_text(self, last: int, sampled: bool) -> str:
         if self.modes:
@@ -131,7 +132,8 @@ class Scope:
                 np.minimum(3 * corner, far) * subject.has_gain,
             ]
             highest = np.max([*own, bounds.amplifying(subject, _WHISPERING * spacing)], axis=0)
-            reach = reach + (np.minimum(highest, far) if subject.passive else highest)
+            highest = np.minimum(highest, far) if subject.passive else highest
+            reach = np.maximum(reach, highest + (0 if modulation is None else 2 * modulation))
             reach = np.where(reach > 0, reach, 1e9)
             depth = depth + subject.has_gain * np.maximum(reach, 3 * growing)
         if self.given_reach is not None:
