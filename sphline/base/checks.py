@@ -19,12 +19,10 @@ Real: TypeAlias = float | Array
 Complex: TypeAlias = complex | Array
 Shape: TypeAlias = tuple[int, ...]
 
-_PLAIN = (float, int)  # by far the commonest parameters, so each check tries them first
-
 
 def check(name: str, value: Any, holds: Any, rule: str) -> None:
     """Raise unless `holds` is true everywhere, quoting the first value that breaks the rule."""
-    if holds is True or np.all(holds):
+    if holds is True or np.asarray(holds).all():
         return
     value, holds = np.broadcast_arrays(value, holds)
     index = tuple(int(i) for i in np.unravel_index(np.argmin(holds), holds.shape))
@@ -34,7 +32,7 @@ def check(name: str, value: Any, holds: Any, rule: str) -> None:
 
 def number(name: str, value: Any, *, infinite: bool = False) -> Any:
     """Accept real or complex numbers, finite unless `infinite` is set, and never NaN."""
-    if isinstance(value, _PLAIN) and abs(value) < 1e300:
+    if isinstance(value, (float, int)) and abs(value) < 1e300:  # twenty times quicker than through NumPy
         return float(value)
     try:
         array = np.asarray(value)
@@ -59,18 +57,14 @@ def number(name: str, value: Any, *, infinite: bool = False) -> Any:
 
 def real(name: str, value: Any, *, infinite: bool = False, rule: str = "must be real") -> Any:
     """Accept real numbers."""
-    if isinstance(value, _PLAIN) and abs(value) < 1e300:
-        return float(value)
     value = number(name, value, infinite=infinite)
-    if not isinstance(value, float):
+    if not isinstance(value, float) and np.iscomplexobj(value):
         check(name, value, np.isreal(value), rule)
     return value
 
 
 def positive(name: str, value: Any) -> Any:
     """Accept finite real numbers above zero."""
-    if isinstance(value, _PLAIN) and 0 < value < 1e300:
-        return float(value)
     value = real(name, value)
     check(name, value, value > 0, "must be positive")
     return value
@@ -99,10 +93,10 @@ def integer(name: str, value: Any, least: float = -math.inf, most: float = math.
 def common_shape(shapes: dict[str, Shape]) -> Shape:
     """Broadcast named shapes, naming those that clash."""
     arrays = {name: shape for name, shape in shapes.items() if shape}
-    if not arrays:
-        return ()
+    if len(distinct := set(arrays.values())) < 2:
+        return distinct.pop() if distinct else ()
     try:
-        return np.broadcast_shapes(*set(arrays.values()))
+        return np.broadcast_shapes(*distinct)
     except ValueError:
         named = {shape: name for name, shape in reversed(arrays.items())}
         listed = ", ".join(f"{name} has shape {shape}" for shape, name in reversed(named.items()))

@@ -1,6 +1,5 @@
 """A sphere and the parts that it is made of."""
 
-import math
 import reprlib
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -100,7 +99,7 @@ class Layer(Value):
         """Gain: in a number, and in a model or function if there is a `frequency` to evaluate it at."""
         found = []
         for name, value in (("eps_r", self.eps_r), ("mu_r", self.mu_r)):
-            if type(value) is float:
+            if isinstance(value, float):  # a real number has no gain
                 continue
             if isinstance(value, Material) and value._varies:
                 found += _negative(f"the density in {name}", "", *(w for w, kind in split(value)[1] if kind))
@@ -108,12 +107,12 @@ class Layer(Value):
                 value = (
                     0.0 if frequency is None else material_at(name, value, np.asarray(frequency)[..., None])
                 )
-            if np.any(np.imag(value) > 0):
+            if np.count_nonzero(np.imag(value) > 0):
                 found.append(
                     f"{name} has a positive imaginary part, up to {np.max(np.imag(value)):.3g}: that is "
                     "gain, since the time factor is exp(+jωt). For loss, conjugate an optics table's value"
                 )
-        if type(self.conductivity) is not float or self.conductivity < 0:
+        if not isinstance(self.conductivity, float) or self.conductivity < 0:
             found += _negative("conductivity", " S/m", self.conductivity)
         return found
 
@@ -263,7 +262,7 @@ def _medium_text(eps_r: Property, mu_r: Property, conductivity: Real | Waveform 
 
 
 def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:
-    parts = tuple(given) if isinstance(given, (list, Iterable)) else (given,)
+    parts = tuple(given) if isinstance(given, Iterable) else (given,)
     if not parts:
         raise InputError("parts is empty; a sphere needs at least one Layer or a PEC core")
     for i, part in enumerate(parts):
@@ -277,14 +276,12 @@ def _checked_parts(given: Any) -> tuple[Layer | PEC | Sheet, ...]:
             "parts[0] is a Sheet with nothing under it; list parts from the centre outward, "
             "and start with Layer(radius) for a hollow shell"
         )
-    if len(parts) > MAX_LAYERS and (count := sum(isinstance(part, Layer) for part in parts)) > MAX_LAYERS:
+    if (count := len([part for part in parts if isinstance(part, Layer)])) > MAX_LAYERS:
         raise InputError(f"the sphere has {count} layers, over the limit of {MAX_LAYERS}")
     return parts
 
 
 def checked_host(name: str, value: Any) -> Real:
-    if type(value) is float and 0 < value < math.inf:
-        return value
     value = checks.real(name, value, rule="must be real, since the host is lossless")
     checks.check(name, value, value > 0, "must be positive, so that waves travel in the host")
     return value

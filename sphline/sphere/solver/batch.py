@@ -24,7 +24,7 @@ _JOB_BYTES = 50e6  # of the media and bands of its points
 _STATIC_WORK = 4e6  # orders times layers
 _STATIC_ENTRIES = 20_000  # points times layers, whose numbers then stay in the cache
 _LENGTHY = 3e7
-_SMALL_CHAIN, _LARGEST_CHAIN = 1000, 100_000  # harmonics times orders, of 512 bytes each
+_LARGEST_CHAIN = 100_000  # harmonics times orders, of 512 bytes each
 
 Powers: TypeAlias = tuple[Array, Array]
 
@@ -50,9 +50,10 @@ class Batch:
         self.count = math.prod(task.shape)
         self.totals = np.empty((rows.PUMP if rules.static else rows.TOTALS, self.count))
         self._lines = _shared_lines(task, rules.stack) if self.count > 1 and not rules.static else None
-        # Continued fractions find the line of every point anew, which is cheap only if it has no layers.
+        # Continued fractions take a whole pack of points, and share no line among them.
         self._chained = (
-            rules.width == len(rules.waveforms) == 1
+            self.count >= LANES // 2
+            and rules.width == len(rules.waveforms) == 1
             and isinstance(task.source, PlaneWave)
             and (self._lines is None or len(rules.stack.shells) == 1)
         )
@@ -83,10 +84,8 @@ class Batch:
         return stack, grid._resized(job.harmonic), source
 
     def suits_chain(self, job: Job) -> bool:
-        """Whether to try continued fractions. They take a pack of points at once, however few there are."""
-        size = (2 * job.harmonic + 1) * job.order
-        few = self.count < LANES // 2 and size * len(self.rules.stack.shells) > _SMALL_CHAIN
-        return self._chained and not few and size <= _LARGEST_CHAIN
+        """Whether to try continued fractions."""
+        return self._chained and (2 * job.harmonic + 1) * job.order <= _LARGEST_CHAIN
 
     def totals_of(self, points: Array) -> Array:
         return self.totals if len(points) == self.count else self.totals[:, points]

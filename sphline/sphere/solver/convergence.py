@@ -23,6 +23,7 @@ def converge(batch: Batch) -> Converged:
     task, rules = batch.task, batch.rules
     harmonic: Any = rules.first_harmonic()
     order = rules.first_order()
+    chosen = task.max_harmonic is None or task.max_order is None
     if task.max_order is not None and (task.max_harmonic is not None or not rules.waveforms):
         blocks = batch.solve(np.arange(batch.count), harmonic, order)
         kept, most_orders = harmonic, order
@@ -36,12 +37,9 @@ def converge(batch: Batch) -> Converged:
         harmonic, kept, most_orders = harmonics, int(harmonics.max()), int(orders.max())
 
     kept = kept if task.max_harmonic is None else task.max_harmonic
-    errors = rules.errors(batch.totals, harmonic)
-    error = np.minimum(errors[0] + errors[1] + errors[2], 1.0)
-    if task.max_harmonic is None or task.max_order is None:
-        errors[0] *= task.max_harmonic is None
-        errors[1] *= task.max_order is None
-        _warn_of_shortfall(rules, errors, kept, most_orders)
+    error = np.minimum(rules.error(batch.totals, harmonic), 1.0)
+    if chosen and np.count_nonzero(error > task.tol):
+        _warn_of_shortfall(rules, rules.errors(batch.totals, harmonic), kept, most_orders)
     return Converged(blocks, error, kept, most_orders)
 
 
@@ -70,7 +68,9 @@ def _grow(batch: Batch, harmonics: Array, orders: Array) -> list[tuple[Array, Ar
         harmonics[pending], orders[pending] = harmonic, order
 
 
-def _warn_of_shortfall(rules: Truncation, errors: Array, harmonic: int, order: int) -> None:
+def _warn_of_shortfall(rules: Truncation, parts: list[Array], harmonic: int, order: int) -> None:
+    """A truncation that was given is not blamed."""
+    errors = np.array(parts) * [[rules.task.max_harmonic is None], [rules.task.max_order is None], [True]]
     error, tol = errors.sum(axis=0), rules.task.tol
     worst = error.argmax()
     if error[worst] <= tol:

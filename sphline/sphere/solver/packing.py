@@ -23,11 +23,12 @@ from sphline.sphere.solver.kernels.chain import Chain
 from sphline.sphere.solver.kernels.junctions import Equations
 from sphline.sphere.solver.kernels.line import ROWS, Line, tabulate
 from sphline.sphere.solver.kernels.power_flow import Lighting
-from sphline.sphere.solver.kernels.shells import EPS, MU, SHEET
 from sphline.sphere.solver.kernels.static import Shells
 from sphline.waves.ratios import TINY
 
 _ORDINARY = np.array([2 / ETA0])
+_ALL = np.ones(1, bool)
+_LOSSY_PART = np.array([1j, 1j, 0, 1])[:, None, None]  # turns that of each row of the media to the real axis
 _NO_TERM = {0: np.zeros((1, 1))}
 
 
@@ -87,16 +88,14 @@ def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
     """The lines of `count` points, with a node at each time-varying sheet and at the surface."""
     frequencies, last = grid._nonzero, len(stack.shells) - 1
     entries = _entries(stack, frequencies)
-    harmonics = max([entry.shape[-1] for entry in entries if type(entry) is not float], default=0)
-    if harmonics or count > 1:
-        media = np.empty((len(entries), count, harmonics or 1), complex)
-        for i, entry in enumerate(entries):
-            media[i] = entry
-    else:
-        media = np.array(entries, complex)
-    k0 = np.multiply(frequencies, 2 * np.pi / C0, np.empty((count, grid.size)))
+    harmonics = max([1] + [entry.shape[-1] for entry in entries if not isinstance(entry, float)])
+    media = np.empty((len(entries), count, harmonics), complex)
+    for i, entry in enumerate(entries):
+        media[i] = entry
+    k0 = (frequencies * (2 * np.pi / C0)).reshape(-1, grid.size)
+    k0 = k0 if len(k0) == count else k0.repeat(count, axis=0)
     nodes = _numbers(*stack.varying) if last in stack.varying else _numbers(*stack.varying, last)
-    return Line(media.reshape(-1, 4, count, harmonics or 1), k0, isinstance(stack.shells[0].body, PEC), nodes)
+    return Line(media.reshape(-1, 4, count, harmonics), k0, isinstance(stack.shells[0].body, PEC), nodes)
 
 
 def table_of(line: Line, orders: range, detailed: range) -> Array:
@@ -112,12 +111,7 @@ def lossless(line: Line, lowest: int) -> Array:
     """Whether each line, or all, is free of loss and gain from the shell `lowest` outward."""
     if lowest + 1 == len(line.media):
         return _ALL
-    media = line.media[lowest:]
-    loss = np.stack([media[:, MU].imag, media[:, EPS].imag, media[:, SHEET].real])
-    return np.count_nonzero(loss, axis=(0, 1, 3)) == 0
-
-
-_ALL = np.ones(1, bool)
+    return ~(line.media[lowest:] * _LOSSY_PART).real.any(axis=(0, 1, 3))
 
 
 def padded_modes(orders: Any) -> Any:
@@ -154,7 +148,7 @@ def unit_currents(drives: int, by_lane: bool) -> Array:
 
 def relations_of(stack: Stack, grid: HarmonicGrid) -> list[Relation]:
     """The relation of each time-varying sheet, in unknowns that are numbered through all of them."""
-    relations, count, jumps = [], 0, any([waveform._jumps() for waveform in stack.waveforms])  # noqa: C419
+    relations, count, jumps = [], 0, any(waveform._jumps() for waveform in stack.waveforms)
     for shell, sheet in stack.varying.items():
         relation = sheet._relation(grid, surroundings_of(stack, shell, grid) if jumps else _ORDINARY)
         relations.append(relation.shifted(count) if count else relation)

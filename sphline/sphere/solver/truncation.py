@@ -43,11 +43,11 @@ _BANDED_WORK = 5e8
 _ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
 _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
 _LOOKED_AT_ONCE = 2048  # points
-_NO_FEATURES = np.empty(0)
 
 _SOURCES_OF_ERROR = np.zeros((3, rows.TOTALS))
 _SOURCES_OF_ERROR[0, rows.HARMONIC_TAIL] = _SOURCES_OF_ERROR[1, rows.ORDER_TAIL] = SAFETY
 _SOURCES_OF_ERROR[2, [rows.REACTIVE, rows.FAINT, rows.AMPLIFIED]] = 1
+_ALL_ERRORS = _SOURCES_OF_ERROR.sum(axis=0)
 
 
 class Truncation:
@@ -84,7 +84,7 @@ class Truncation:
     def first_harmonics(self, harmonic: int) -> Array:
         """For each point, that or more: well past the features that a sharp waveform would excite."""
         harmonics = np.full(math.prod(self.task.shape), harmonic)
-        for position, weight in self._features:
+        for position, weight in self._features if self.full else ():
             wanted = _rounded(3 * position * (weight > self.target), 2, 4)
             harmonics = np.maximum(harmonics, np.minimum(wanted, MAX_HARMONIC))
         return harmonics
@@ -111,9 +111,11 @@ class Truncation:
 
     def _orders_at(self, size: Any) -> Any:
         width = (max(-math.log(self.target), 1) / 1.89) ** (2 / 3)
-        return _rounded(
-            np.maximum(size + width * size ** (1 / 3) + 1.5, self._least_order + 2), LANES // 2, 16
-        )
+        if isinstance(size, float):
+            return _rounded(
+                max(size + width * math.cbrt(size) + 1.5, self._least_order + 2.0), LANES // 2, 16
+            )
+        return _rounded(np.maximum(size + width * np.cbrt(size) + 1.5, self._least_order + 2), LANES // 2, 16)
 
     def edge(self, harmonic: int) -> int:
         """How many outermost harmonics stand for all beyond: enough to bridge any gap in the spectrum."""
@@ -121,18 +123,28 @@ class Truncation:
             return 0
         return max(2 * self.reach, harmonic // (4 if self.jumps else 8), min(self.span, harmonic // 3))
 
-    def errors(self, totals: Array, harmonic: Any) -> Array:
-        """Three rows of relative errors: from the harmonics, from the orders and from rounding."""
-        task, errors = self.task, _SOURCES_OF_ERROR[:, : len(totals)].dot(totals)
+    def error(self, totals: Array, harmonic: Any) -> Array:
+        """The relative error of each point."""
+        unseen = self._unseen(harmonic)
+        return _ALL_ERRORS[: len(totals)].dot(totals) + (unseen[0] + unseen[1] + unseen[2])
+
+    def errors(self, totals: Array, harmonic: Any) -> list[Array]:
+        """Its three parts: from the harmonics, from the orders and from rounding."""
+        seen = _SOURCES_OF_ERROR[:, : len(totals)].dot(totals)
+        return [row + unseen for row, unseen in zip(seen, self._unseen(harmonic), strict=True)]
+
+    def _unseen(self, harmonic: Any) -> tuple[Any, float, Any]:
+        """What each of those parts has that no solution shows."""
+        task, cut = self.task, 0.0
         if len(self.beyond) > 1:
-            errors[0] += SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
-        for position, weight in self._features:
-            errors[0] += weight * (harmonic < 2 * position)
-        if task.max_order is not None and task.max_order < self._least_order:
-            errors[1] += 1
+            cut = SAFETY * self.beyond[np.minimum(harmonic - self.farthest, len(self.beyond) - 1)]
+        for position, weight in self._features if self.full else ():
+            cut = cut + weight * (harmonic < 2 * position)
         floor = _ROUNDING * task.size + (_ROUNDING * (16 + len(self.stack.shells)) + self._sampling)
-        errors[2] += floor if isinstance(floor, float) else np.broadcast_to(floor, task.shape).ravel()
-        return errors
+        if not isinstance(floor, float) and floor.shape != task.shape:
+            floor = np.broadcast_to(floor, task.shape)
+        too_few = task.max_order is not None and task.max_order < self._least_order
+        return cut, float(too_few), floor if isinstance(floor, float) else floor.ravel()
 
     def grown(self, totals: Array, harmonic: Array, order: Array) -> tuple[Array, Array]:
         """The truncations to try next. They stay as they are where they suffice or cannot be afforded."""
@@ -202,17 +214,17 @@ class Truncation:
         return 16 * (2.0 * harmonic + 1) * (4 * len(self.stack.shells) + 8 * self._half(harmonic))
 
     def _iterated(self, harmonic: Any) -> Any:
-        return self.full & (harmonic * len(self.waveforms) > MOST_ELIMINATED)
+        return harmonic * len(self.waveforms) > MOST_ELIMINATED
 
     def _half(self, harmonic: Any) -> Any:
-        width = np.where(self._iterated(harmonic), FIRST_BAND, np.minimum(2 * harmonic, self.width))
+        width = np.minimum(2 * harmonic, self.width)
+        if self.full:
+            width = np.where(self._iterated(harmonic), FIRST_BAND, width)
         return self._unknowns * (width + 1)
 
     @cached_property
     def _features(self) -> Array:
         """Shape (feature, position or weight, point)."""
-        if not self.full:
-            return _NO_FEATURES
         found = np.empty((2, 2, count := math.prod(self.task.shape)))
         for start in range(0, count, _LOOKED_AT_ONCE):
             sphere, grid, _ = self.task.part(points := np.arange(start, min(start + _LOOKED_AT_ONCE, count)))

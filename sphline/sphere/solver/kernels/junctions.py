@@ -16,6 +16,7 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.compiled.banded import (
+    STEEP,
     Band,
     backward,
     clear_row,
@@ -197,9 +198,56 @@ def drive(equations: Equations, driven: Array, work: Work) -> None:
 
 
 @step
+def _link(equations: Equations, point: int, p: int, offset: int, z: Any) -> Any:
+    """The entry (p, p − offset) of P + Z Q, where there is one unknown."""
+    value = spread(_coefficient(equations, point, np.intp(0), p, offset))
+    if abs(offset) > equations.terms[1, 1]:
+        return value
+    return less_product(value, z, -_coefficient(equations, point, np.intp(1), p, offset))
+
+
+@step
+def _chain_ratio(equations: Equations, point: int, p: int, side: int, further: Any, work: Work) -> Any:
+    """−x_p/x_(p − side), from the same ratio of the next harmonic out."""
+    z = work.z[p, 0, 0]
+    pivot = less_product(
+        _link(equations, point, p, np.intp(0), z), _link(equations, point, p, -side, z), further
+    )
+    work.x[0, p] = ratio = _link(equations, point, p, side, z) / pivot
+    return ratio
+
+
+@step
+def _solve_chain(equations: Equations, point: int, driven: int, work: Work) -> bool:
+    """Solve a tridiagonal P + Z Q by the continued fractions of `chain`, for any one sheet and any source.
+
+    Returns False if elimination would have pivoted.
+    """
+    x, up = work.x[0], np.intp(1)
+    above, below, distances = spread(0j), spread(0j), max(driven, len(x) - 1 - driven)
+    for distance in range(distances, 0, -1):
+        if driven + distance < len(x):
+            above = _chain_ratio(equations, point, driven + distance, up, above, work)
+        if distance <= driven:
+            below = _chain_ratio(equations, point, driven - distance, -up, below, work)
+        if any_lane(~((norm(above) <= STEEP) & (norm(below) <= STEEP))):
+            return False
+    z, source = work.z[driven, 0, 0], work.z[driven, 0, work.z.shape[1] - 1] * work.norton[0, 0]
+    outer = _link(equations, point, driven, -up, z) * above + _link(equations, point, driven, up, z) * below
+    x[driven] = above = below = source / (_link(equations, point, driven, np.intp(0), z) - outer)
+    for distance in range(1, distances + 1):
+        if driven + distance < len(x):
+            x[driven + distance] = above = -above * x[driven + distance]
+        if distance <= driven:
+            x[driven - distance] = below = -below * x[driven - distance]
+    return True
+
+
+@step
 def solve_junctions(equations: Equations, point: int, driven: Array, work: Work) -> None:
     """Find the unknowns of one pack, for the Norton currents at the harmonic positions `driven`."""
-    if equations.unknowns == 0:
+    chain = equations.unknowns == len(work.x) == len(driven) == 1 and equations.bands.shape[-1] == 3
+    if equations.unknowns == 0 or (chain and _solve_chain(equations, point, driven[0], work)):
         return
     drive(equations, driven, work)
     factor_junctions(equations, point, work)
