@@ -112,7 +112,7 @@ class Batch:
 
     def _run(self, job: Job) -> tuple[Array, Array]:
         scattering, totals = self._solve(self, job)
-        where = slice(0, 1) if self.count == 1 else run_of(job.points)
+        where = run_of(job.points)
         if isinstance(where, slice) and len(job.points) == self.count:
             self.totals = totals
         else:

@@ -26,6 +26,7 @@ from sphline.sphere.solver.packing import Sheets, Stack, relations_of, sheets_of
 MOST_ELIMINATED = 64  # max_harmonic times the number of waveforms, up to which a full matrix is quicker
 FIRST_BAND = 8  # diagonals of M either side. A sphere far smaller than its period needs more.
 _STEPS, _LAST_STEPS = 32, 120  # before M is made three times as wide, and when it cannot be
+_FINE, _ROUNDING, _NEAR_ROUNDING = 1e-10, 1e-15, 1e-13  # residuals. The last is not worth a wider M.
 _FACTORING_WORK = 5e8  # in products of packs
 
 
@@ -80,7 +81,9 @@ def iterate(
     """Solve the first `modes` modes of a table, for the currents norton[column, driven harmonic, lane].
 
     If the modes' `shares` are known, `tol` is relative to the strongest, and the weak take few steps.
+    Without a jump the truncation may leave nothing but rounding, so a fine `tol` then aims for that too.
     """
+    aim = tol if tol > _FINE or any(waveform._jumps() for waveform in stack.waveforms) else _ROUNDING
     harmonics, points, padded = table.shape[2:]
     packs, unsettled = range(0, modes, 1 if padded < LANES else LANES), np.zeros(points)
     effort = 0.0
@@ -96,7 +99,7 @@ def iterate(
             for column, currents in enumerate(norton):
                 lanes = np.count_nonzero(currents.any(axis=0)) if padded < LANES else min(LANES, modes - mode)
                 own = None if shares is None else shares[point, mode : mode + lanes]
-                found, residual = system.solve(mode, currents[None], int(lanes), tol, own)
+                found, residual = system.solve(mode, currents[None], int(lanes), aim, own)
                 values[column, :, :, point, pack, :lanes] = found.transpose(1, 2, 0)
                 unsettled[point] = max(unsettled[point], 0.0 if residual <= tol else residual)
                 effort = max(effort, system.effort)
@@ -163,7 +166,7 @@ class _System:
                 weights = np.maximum(weights / self._strongest, 10 * tol)
             x, residuals = gmres(apply, right, tol / weights, _LAST_STEPS if last else _STEPS, shrinking=True)
             residual = float((residuals * weights).max())
-            if last or residual <= tol:
+            if last or residual <= max(tol, _NEAR_ROUNDING):
                 break
             self._narrow(3 * self._half_width)
         # One more step with M makes the voltages and currents obey the line to rounding error.

@@ -47,12 +47,9 @@ class Task(NamedTuple):
 
 def run_of(points: Array) -> Array | slice:
     """Flat numbers as a slice, which indexes many times faster, if they run on without a gap."""
-    first, last = points[0], points[-1]
-    return (
-        slice(first, last + 1)
-        if last - first == len(points) - 1 and (points[1:] > points[:-1]).all()
-        else points
-    )
+    if not (count := len(points)) or points.item(-1) - (first := points.item(0)) != count - 1:
+        return points
+    return slice(first, first + count) if count < 3 or (points[1:] > points[:-1]).all() else points
 
 
 def checked_task(

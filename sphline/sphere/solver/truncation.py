@@ -40,6 +40,7 @@ _FULL_BATCH_WORK = 2e9
 _STEP_WORK = 200  # of an iteration, for each unknown in each harmonic
 _USUAL_STEPS = 16
 _BANDED_WORK = 5e8
+_ENOUGH = 1e-7  # the error to settle for where no affordable number of harmonics would meet tol
 _ALWAYS_ALLOWED = 32  # harmonics either side of 0, however large the batch
 _MOST_COEFFICIENTS = 4_000_000  # of a waveform's points, when looking for its own tail
 _LOOKED_AT_ONCE = 2048  # points
@@ -155,22 +156,28 @@ class Truncation:
             order = np.where(self.memory(harmonic, wanted) < MAX_BYTES / 2, wanted, order)
         if self.task.max_harmonic is not None or not self.waveforms:
             return harmonic, order
-        tail, target = totals[rows.HARMONIC_TAIL], self.target
-        if self.full:  # harmonics are dear, so they get all of the tolerance that the orders leave
-            left = 1.8 * target - np.minimum(totals[rows.ORDER_TAIL], target)
-            target = np.maximum(left, totals[rows.AMPLIFIED] + self._sampling / SAFETY)
+        if self.full:
+            wanted = self._wanted_if_sharp(totals, harmonic, order)
         else:  # Γ of a weak mode deserves the accuracy of the efficiencies, where that can be had
-            tail = np.maximum(tail, totals[rows.WORST_TAIL])
-        if np.count_nonzero(short := tail > target):
-            if self.full:  # the error falls as 1/K² for a jump, and faster for a corner
-                # A slow iteration may grow slower with K, and the first shows whether it is slow.
-                most = 32 if max(self.efforts) < 2 * _USUAL_STEPS else 3
-                growth = np.clip(1.2 * (tail / target) ** (1 / 2 if self.jumps else 1 / 4), 1.5, most)
-            else:
-                growth = _growth(tail, target)
-            wanted = self.affordable(short * _rounded(harmonic * growth, 2, 4), order)
-            harmonic = np.where(wanted > 1.1 * harmonic, wanted, harmonic)
-        return harmonic, order
+            tail = np.maximum(totals[rows.HARMONIC_TAIL], totals[rows.WORST_TAIL])
+            if not np.count_nonzero(short := tail > self.target):
+                return harmonic, order
+            wanted = short * _rounded(harmonic * _growth(tail, self.target), 2, 4)
+        wanted = self.affordable(wanted, order)
+        return np.where(wanted > 1.1 * harmonic, wanted, harmonic), order
+
+    def _wanted_if_sharp(self, totals: Array, harmonic: Array, order: Array) -> Array:
+        """The harmonics to try next, or 0. The error falls as 1/K² for a jump, and faster for a corner."""
+        tail, power = totals[rows.HARMONIC_TAIL], 1 / 2 if self.jumps else 1 / 4
+        # Harmonics are dear, so they get all of the tolerance that the orders leave.
+        left = 1.8 * self.target - np.minimum(totals[rows.ORDER_TAIL], self.target)
+        target = np.maximum(left, totals[rows.AMPLIFIED] + self._sampling / SAFETY)
+        needed = (tail > target) * np.ceil(harmonic * (tail / target) ** power).astype(np.intp)
+        hopeless = self.affordable(needed, order) < needed
+        target = np.where(hopeless, np.maximum(target, 0.9 * _ENOUGH / SAFETY), target)
+        # A slow iteration may grow slower with K, and the first shows whether it is slow.
+        most = 40 if max(self.efforts) < 2 * _USUAL_STEPS else 3
+        return (tail > target) * _rounded(harmonic * np.clip(1.2 * (tail / target) ** power, 1.5, most), 2, 4)
 
     def affordable(self, harmonic: Array, order: Array) -> Array:
         """Lower an automatic number of harmonics to what the limits on work and memory allow."""
