@@ -58,6 +58,9 @@ class Stability(Tabular):
         self.stable, self.growth_rate = self._shaped(~grows), self._shaped(np.where(still, 0, rates))
         self.frequency = self._shaped(np.where(still, 0, found.ringing))
         self.mode = self._shaped(modes)
+        if np.any(found.poles.errors > 1e-6 * np.abs(poles.imag) + 1e-9 * np.abs(poles)):
+            error = 2 * np.pi * found.poles.errors.max()
+            self._notes = [*self._notes, f"The growth rate is known to about {error:.1g} /s."]
         if still.any():
             self._notes = [*self._notes, "A charge or a flux that cannot leak is a pole at 0 Hz."]
 
@@ -118,6 +121,7 @@ def stability(
             raise
         notes = [_PASSIVE, f"Its poles, and so its growth rate, are unknown: {reason}."]
         return Stability(subject, _unsearched(subject, notes))
+    warn_if_unsure(subject, found, 0.01)
     return Stability(subject, found._replace(notes=[_PASSIVE] * subject.passive + found.notes))
 
 
@@ -129,16 +133,23 @@ def decided(
     for found in parts:
         if found.doubt and not (subject.passive or found.grows.all()):
             raise Unanswerable(f"nothing was found to grow, but {found.doubt}. {found.notes[0]}".rstrip("."))
-    poles = joined([found.poles for found in parts])
+    points = np.arange(subject.size)
+    poles = joined([found.poles for found in parts])._replace(points=points)
+    return Fastest(poles, np.concatenate([found.holds for found in parts]), parts[-1].notes)
+
+
+def warn_if_unsure(subject: Subject, found: Fastest, share: float = 1.0) -> None:
+    """Warn if the error of a growth rate is over that share of it, and is more than rounding."""
+    poles = found.poles
     scale = np.abs(poles.frequencies) + (0 if subject.modulation is None else np.min(subject.modulation))
-    unsure = (np.abs(poles.frequencies.imag) < poles.errors) & (poles.errors > 1e-7 * scale)
+    unsure = (poles.errors > share * np.abs(poles.frequencies.imag)) & (poles.errors > 1e-7 * scale)
     if unsure.any() and not subject.passive:
+        sign = ", which leaves its sign in doubt" * bool(np.any(poles.errors > np.abs(poles.frequencies.imag)))
         warn(
-            f"the growth rate is known only to {2 * np.pi * poles.errors[unsure].max():.2g} /s, which leaves "
-            "its sign in doubt: a sharp waveform converges slowly",
+            f"the growth rate is known only to {2 * np.pi * poles.errors[unsure].max():.2g} /s{sign}: "
+            "a sharp waveform converges slowly",
             ConvergenceWarning,
         )
-    return Fastest(poles, np.concatenate([found.holds for found in parts]), parts[-1].notes)
 
 
 def fastest(

@@ -1,5 +1,6 @@
 """The value of a parameter at which a sphere or a circuit starts to oscillate."""
 
+import itertools
 import reprlib
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -9,17 +10,18 @@ import numpy as np
 
 from sphline.base import checks
 from sphline.base.checks import Real
-from sphline.base.errors import InputError
+from sphline.base.errors import ConvergenceWarning, InputError, warn
 from sphline.network.wiring.circuit import Circuit
 from sphline.sphere.model.parts import Sphere
 from sphline.stability.equations.subject import Subject
-from sphline.stability.growth import decided, single
-from sphline.stability.searches.effort import THOROUGH, VERDICT
+from sphline.stability.growth import decided, fastest, single
+from sphline.stability.searches.effort import CHECK, THOROUGH, VERDICT, TooLarge
 from sphline.stability.searches.found import Fastest
 from sphline.stability.searches.orders import checked_modes
 from sphline.waves.modes import Mode
 
 _STEPS = 8  # in which the range is walked, to find the first onset
+_ACCURATE = 1e-3
 _BELOW = 1e-7  # of the threshold of one mode: how far below it the others are checked
 
 
@@ -77,6 +79,7 @@ class _Onset:
         self, subject: Callable[[float], Subject], modes: list[Mode] | None, reach: float | None
     ) -> None:
         self.subject, self.modes, self.reach = subject, modes, reach
+        self.error = 0.0  # of the last crossing
 
     def between(self, low: float, high: float, where: str) -> float:
         steps = np.linspace(low, high, _STEPS + 1).tolist()
@@ -86,27 +89,39 @@ class _Onset:
                     f"the model oscillates{where} at both low={low:g} and high={high:g}; widen the range"
                 )
             steps.reverse()
-        for step in range(1, _STEPS + 1):
-            if (found := self._growing(steps[step])) is not None:
+        # A glance is enough to bracket an onset, since all below that is then searched in full.
+        for look, step in itertools.product((self._glance, self._growing), range(1, _STEPS + 1)):
+            if (found := look(steps[step])) is not None:
                 break
         else:
             raise InputError(
                 f"the model is stable{where} at low={low:g}, at high={high:g} and at {_STEPS - 1} values "
                 "between; widen the range"
             )
-        quiet, loud = steps[step - 1 : step + 1]
+        loud = steps[step]
         # Following one mode is far quicker than searching all, but another may have started sooner.
         while found is not None:
             mode = found.poles.modes()[0]
-            onset = self._crossing(quiet, loud, mode)
+            while (onset := self._crossing(quiet := steps[step - 1], loud, mode)) == quiet and step > 1:
+                loud, step = quiet, step - 1
             loud = onset + (quiet - onset) * min(1, _BELOW * max(abs(onset / (quiet - onset or 1)), 1))
-            found = None if mode is None or self.modes == [mode] else self._growing(loud)
+            found = None if mode is None or self.modes == [mode] or onset == quiet else self._growing(loud)
+        if self.error > _ACCURATE * max(abs(onset), _ACCURATE * (high - low)):
+            warn(
+                f"the threshold{where} is known only to about {self.error:.1g}: a sharp waveform converges slowly",
+                ConvergenceWarning,
+            )
         return onset
 
+    def _glance(self, x: float) -> Fastest | None:
+        try:
+            found = fastest(self.subject(x), CHECK, self.modes, self.reach)
+        except TooLarge:
+            return self._growing(x)
+        return found if found.grows.item() else None
+
     def _growing(self, x: float) -> Fastest | None:
-        if (subject := self.subject(x)).passive:
-            return None
-        found = decided(subject, VERDICT, self.modes, self.reach)
+        found = decided(self.subject(x), VERDICT, self.modes, self.reach)
         return found if found.grows.item() else None
 
     def _crossing(self, quiet: float, loud: float, mode: Mode | None) -> float:
@@ -127,4 +142,9 @@ class _Onset:
 
         if growth(quiet) >= 0:
             return quiet
-        return brentq(growth, quiet, loud, xtol=1e-13 * abs(loud - quiet), rtol=1e-12, maxiter=200)
+        if growth(loud) <= 0:  # the quicker search found it to grow by less than its truncation hid
+            return loud
+        xtol = abs(loud - quiet) * np.clip(1e-3 * lowest(loud)[1] / ceiling, 1e-13, 1e-8)
+        onset = brentq(growth, quiet, loud, xtol=xtol, rtol=1e-12, maxiter=200)
+        self.error = lowest(onset)[1] / max(ceiling, 1e-300) * abs(loud - onset)
+        return onset

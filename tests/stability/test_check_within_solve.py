@@ -21,7 +21,7 @@ TABLE = sl.Tabulated([1e6, 1e12], [2 - 0.01j, 2.1 - 0.01j])
 def test_solve_warns_just_above_the_threshold_and_not_just_below(name):
     build, modulation, threshold, where = MODELS[name]
     quiet = sl.solve(build(0.98 * threshold), 0.8e9, modulation)
-    assert quiet.stable is True and "No oscillation" in str(quiet)
+    assert quiet.stable is True and "not found to oscillate" in str(quiet)
     rate = sl.stability(build(1.02 * threshold), modulation).growth_rate
     with pytest.warns(sl.InstabilityWarning, match=where) as caught:
         loud = sl.solve(build(1.02 * threshold), 0.8e9, modulation)

@@ -122,8 +122,11 @@ class Subject:
                 instant_value(value)
 
 
-def passive(model: Sphere | Snapshot, modulation: Real | None) -> bool:
-    """Whether nothing in a model can supply more than it spends, at any point. Then it cannot oscillate."""
+def passive(model: Sphere | Snapshot, modulation: Real | None = None) -> bool:
+    """Whether nothing in a model can supply energy, at any point. Then it cannot oscillate.
+
+    Given the modulation, a pump that its own loss outweighs supplies none.
+    """
     for part in _parts(model):
         if not all(map(_supplies_nothing, _within(part))) and not _damped(part, modulation):
             return False

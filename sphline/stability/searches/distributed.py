@@ -11,7 +11,7 @@ from sphline.stability.equations.determinant import Problems
 from sphline.stability.roots.columns import numbered, rows_of
 from sphline.stability.searches import bounds
 from sphline.stability.searches.contours import Contours, Window
-from sphline.stability.searches.effort import SPARE_SECONDS
+from sphline.stability.searches.effort import SPARE_SECONDS, TooLarge
 from sphline.stability.searches.found import Fastest, Found, folded, heights
 from sphline.stability.searches.orders import climbed, problems_of
 from sphline.stability.searches.scope import PAD, Scope
@@ -19,12 +19,13 @@ from sphline.stability.searches.scope import PAD, Scope
 _ROUNDING = 1e-13  # of a pole, relative to the highest frequency in its equations
 _CLEAR = 0.13  # of the scale: a contour that stays this far from the sharp poles can take long steps
 _FIRST_TOP = 0.0371  # of the scale: how far into decay the first search goes
+_WORTH_A_STAGE = 0.02  # seconds
 _NEIGHBOUR = 0.03  # of the scale: a pole this near another is followed along with it
-_TOO_LARGE = "the model is too large to search in full, unless modes or max_frequency limit the question"
+_TOO_LARGE = "the model is too large to search in full unless `stability` is given modes or max_frequency"
 
 
 def fastest_within(scope: Scope) -> Fastest:
-    """Search where anything can grow and a little beyond, then farther into decay until there is a pole."""
+    """The fastest pole of all that can grow. A quick search settles for the first tongue, if that grows."""
     subject, modulation = scope.subject, scope.modulation
     scope.check_causal()
     wanted, depth = scope.wanted()
@@ -35,6 +36,23 @@ def fastest_within(scope: Scope) -> Fastest:
     if scope.every_order and scope.given_reach is None and bounds.gain_rises_beyond(subject, reach):
         doubt = "the gain of a sheet rises beyond the search, and a high order may oscillate there"
     reach = scope.informative(reach)
+    if not scope.effort.quick or modulation is None:
+        return _searched(scope, reach, depth, doubt)
+    if scope.seconds(reach) < max(1.5 * scope.seconds(2 * modulation), _WORTH_A_STAGE):
+        return _searched(scope, reach, depth, doubt)
+    first = _searched(scope, 2 * modulation, depth, _TOO_LARGE)
+    if first.grows.all() or scope.determinant.spent > scope.effort.seconds:
+        return first
+    try:
+        found = _searched(scope, reach, depth, doubt)
+    except TooLarge:
+        return first
+    return found if np.all(found.grows >= first.grows) else first
+
+
+def _searched(scope: Scope, reach: Array, depth: Array, doubt: str) -> Fastest:
+    """Search down to Im f = −depth and a little into decay, and then farther until there is a pole."""
+    subject, modulation = scope.subject, scope.modulation
     scale, harmonics = (reach, 0) if modulation is None else (modulation, scope.harmonics(reach))
     reach = reach if modulation is None else harmonics * modulation
     extent = bounds.extent(subject, reach)
@@ -54,8 +72,12 @@ def fastest_within(scope: Scope) -> Fastest:
         high = right + 1j * np.maximum(tops, np.minimum(pulled, ceiling))
         window = Window(low, high, scale, harmonics, extent.opaque)
         contours = Contours(scope.determinant, window, scope.effort)
-        problems, zeros, whole = _zeros(scope, contours, points, last, tops)
-        found, strayed = _lowest(scope, contours, problems, zeros)
+        for trusting in (True, False):  # a zero that seemed to grow, and ended the search, may not
+            problems, zeros, whole = _zeros(scope, contours, points, last, tops, trusting)
+            found, strayed = _lowest(scope, contours, problems, zeros)
+            spent = subject.passive or scope.determinant.spent > scope.effort.limit / 3
+            if whole or spent or np.all(found.frequencies.imag < -found.errors):
+                break
         for column, values in zip(poles, found, strict=True):
             column[found.points] = values
         if strayed and subject.has_gain:
@@ -80,7 +102,7 @@ def fastest_within(scope: Scope) -> Fastest:
 
 
 def _zeros(
-    scope: Scope, contours: Contours, points: Array, last: int, tops: Array
+    scope: Scope, contours: Contours, points: Array, last: int, tops: Array, trusting: bool
 ) -> tuple[Problems, Array, bool]:
     """Those of the modes that matter at some points, and whether that was all of them."""
     if not (scope.every_order and scope.creeps):
@@ -89,7 +111,7 @@ def _zeros(
     effort = scope.effort
 
     def go_on(growing: bool) -> bool:
-        known = growing or scope.subject.passive
+        known = (growing and trusting) or scope.subject.passive
         seconds = (0 if effort.quick else SPARE_SECONDS) if known else effort.limit / 2
         return scope.determinant.spent < seconds
 
@@ -103,9 +125,10 @@ def _lowest(scope: Scope, contours: Contours, problems: Problems, zeros: Array) 
     zeros = np.pad(zeros, ((0, 0), (0, 1)), constant_values=np.nan)
     scales, quick = contours.window.scale[problems.points], scope.effort.quick
     errors, settled = np.zeros(zeros.shape), np.full(zeros.shape, not contours.window.max_harmonic)
-    strayed = False
+    # Ties go to what has settled. But with jumps, a zero that lies a little higher may end lower.
+    favour, strayed = scales * (1e-3 if bounds.jumps(scope.subject) else -10 * _ROUNDING), False
     for count in itertools.count():
-        ranks = heights(zeros) - settled * 10 * _ROUNDING * scales[:, None]  # ties go to what has settled
+        ranks = heights(zeros) - ~settled * favour[:, None]
         order = np.lexsort((ranks.min(axis=-1), problems.points))
         firsts = np.flatnonzero(np.diff(problems.points[order], prepend=-1) > 0)
         rows, own = order[firsts], ranks.argmin(axis=-1)

@@ -5,6 +5,10 @@ from typing import NamedTuple
 from sphline.stability.roots.contour import Unanswerable
 
 
+class TooLarge(Unanswerable):
+    """A search would take longer than it may."""
+
+
 class Effort(NamedTuple):
     """Work is estimated, never timed, so that an answer does not depend on the machine.
 
@@ -18,7 +22,7 @@ class Effort(NamedTuple):
 
     def afford(self, seconds: float) -> None:
         if seconds > self.limit:
-            raise Unanswerable(
+            raise TooLarge(
                 f"the model is too large: its poles would take over {self.limit:g} s to find; "
                 "for a sphere or a circuit with lines, narrow the search with modes or max_frequency"
             )
@@ -26,5 +30,5 @@ class Effort(NamedTuple):
 
 SPARE_SECONDS = 2.0  # for what adds detail to a verdict that is already known
 CHECK = Effort(0.1, 0.4, 1e-6, True)  # within `solve`
-VERDICT = Effort(60.0, 120.0, 1e-9, True)  # for `result.stable`
-THOROUGH = Effort(60.0, 120.0, 1e-9, False)
+VERDICT = Effort(60.0, 120.0, 1e-8, True)  # for `result.stable`
+THOROUGH = Effort(60.0, 120.0, 1e-8, False)

@@ -66,7 +66,10 @@ def climbed(
     given whether all points are known to grow.
     """
     window, subject = contours.window, contours.subject
-    table = bounds.pumping_by_photons(subject) * window.scale[:, None] if window.max_harmonic else None
+    table = None
+    if window.max_harmonic:  # a process of more photons than this is beyond the search
+        table = bounds.pumping_by_photons(subject)[:, : 2 * window.max_harmonic - 2] * window.scale[:, None]
+        table = np.pad(table, ((0, 0), (0, 1)))
 
     def searched(some: Problems) -> Array:
         """Three layers: the zeros, the same unfolded, and the most that the pump can lower each."""
