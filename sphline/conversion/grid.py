@@ -1,5 +1,6 @@
 """The frequencies that a periodically modulated system couples."""
 
+import math
 from typing import Self
 
 import numpy as np
@@ -76,7 +77,9 @@ class HarmonicGrid(Value):
     def _at(self, harmonics: Array, zero: float) -> Array:
         drive = trailing(self.frequency)
         signed = drive + harmonics * (0.0 if self.modulation is None else trailing(self.modulation))
-        np.copyto(signed, zero * drive, where=np.abs(signed) <= ROUNDING * drive)
+        # One point can come near 0 Hz only if its drive is nearly a multiple of its modulation.
+        if self.shape or abs(math.remainder(drive, self.modulation or math.inf)) < 4 * ROUNDING * drive:
+            np.copyto(signed, zero * drive, where=np.abs(signed) <= ROUNDING * drive)
         return signed
 
     def _take(self, shape: Shape, index: tuple[Array, ...]) -> Self:
@@ -89,7 +92,12 @@ class HarmonicGrid(Value):
         """The same drive and modulation with another truncation."""
         if max_harmonic == self.max_harmonic:
             return self
-        return HarmonicGrid(self.frequency, self.modulation, max_harmonic)
+        if self.modulation is None or not 0 <= max_harmonic <= MAX_HARMONIC:
+            return HarmonicGrid(self.frequency, self.modulation, max_harmonic)  # which says what is wrong
+        grid = object.__new__(HarmonicGrid)
+        grid.__dict__.update(self.__dict__, max_harmonic=int(max_harmonic))
+        grid.__dict__.pop("_written", None)
+        return grid
 
 
 def harmonic_index(name: str, harmonic: int, max_harmonic: int) -> int:

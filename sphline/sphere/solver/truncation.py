@@ -69,6 +69,7 @@ class Truncation:
         self.full = self.width > max(WIDEST_BAND, self.reach)
         self.static = not (self.waveforms or self.farthest) and isinstance(task.source, PlaneWave)
         self.efforts: list[float] = [_USUAL_STEPS]  # of the iterations so far, by which the next are costed
+        self.residual = _residual(task.tol)  # for the next iterations
         self._sampling = sum([waveform._uncertainty() for waveform in self.waveforms])
 
     def first_harmonic(self) -> int:
@@ -89,11 +90,6 @@ class Truncation:
             wanted = _rounded(3 * position * (weight > self.target), 2, 4)
             harmonics = np.maximum(harmonics, np.minimum(wanted, MAX_HARMONIC))
         return harmonics
-
-    @property
-    def residual(self) -> float:
-        """At which an iteration stops."""
-        return min(max(self.task.tol / 100, 1e-13), 1e-6)
 
     def weights(self, harmonic: int) -> Array:
         """Of the harmonics, in a sum of powers over all of them."""
@@ -175,6 +171,7 @@ class Truncation:
         needed = (tail > target) * np.ceil(harmonic * (tail / target) ** power).astype(np.intp)
         hopeless = self.affordable(needed, order) < needed
         target = np.where(hopeless, np.maximum(target, 0.9 * _ENOUGH / SAFETY), target)
+        self.residual = _residual(max(self.task.tol, _ENOUGH * hopeless.all()))
         # A slow iteration may grow slower with K, and the first shows whether it is slow.
         most = 40 if max(self.efforts) < 2 * _USUAL_STEPS else 3
         return (tail > target) * _rounded(harmonic * np.clip(1.2 * (tail / target) ** power, 1.5, most), 2, 4)
@@ -268,6 +265,11 @@ def _own_tail(waveforms: list[Waveform]) -> Array:
 
 
 _NOTHING_BEYOND = np.zeros(1)
+
+
+def _residual(tol: float) -> float:
+    """At which an iteration stops."""
+    return min(max(tol / 100, 1e-13), 1e-6)
 
 
 def _growth(tail: Array, target: float) -> Array:
