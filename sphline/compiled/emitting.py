@@ -1,5 +1,6 @@
 """The types of packs, and their arithmetic as LLVM instructions. `lanes` gives these to compiled code."""
 
+import mmap
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ from numba.core import cgutils
 from numba.extending import models, register_model
 
 LANES = 16
+_LARGE = 2**22  # bytes
 
 INT = ir.IntType(32)
 VECTOR = ir.VectorType(ir.DoubleType(), LANES)
@@ -139,6 +141,19 @@ class Code:
         if len(parts) == 4:
             parts = [self.shuffle(parts[i], parts[i + 1], range(2 * LANES)) for i in (0, 2)]
         return self.shuffle(parts[0], parts[-1], order)
+
+
+def ask_for_huge_pages(builder: Any, data: Any, size: Any) -> None:
+    """As NumPy does for a large array on Linux. Fresh memory in small pages can cost more than the work."""
+    if not hasattr(mmap, "MADV_HUGEPAGE"):
+        return
+    word = size.type
+    with cgutils.if_unlikely(builder, builder.icmp_signed(">=", size, word(_LARGE))):
+        start = builder.and_(builder.ptrtoint(data, word), word(-mmap.PAGESIZE))
+        advise = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(INT, [word, word, INT]), "madvise"
+        )
+        builder.call(advise, [start, size, INT(mmap.MADV_HUGEPAGE)])
 
 
 def widest(*kinds: Any) -> Pack:

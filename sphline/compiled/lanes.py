@@ -153,6 +153,7 @@ def _packs_at(context: Any, builder: Any, kind: Any, data: Any, lengths: Any, me
     if data is None:
         memory = context.nrt.meminfo_alloc_aligned(builder, sizes[0], 8 * LANES)
         data = context.nrt.meminfo_data(builder, memory)
+        emitting.ask_for_huge_pages(builder, data, sizes[0])
     array = context.make_array(kind)(context, builder)
     data = builder.bitcast(data, array.data.type)
     context.populate_array(
@@ -171,6 +172,18 @@ def front(typing: Any, packs: Any, shape: Any) -> Any:
         return _packs_at(context, builder, signature.return_type, whole.data, arguments[1], whole.meminfo)
 
     return Packs(packs.dtype, len(shape))(packs, types.UniTuple(types.intp, len(shape))), lower
+
+
+@intrinsic
+def make_roomy(typing: Any, array: Any) -> Any:
+    """Give a new plain array the memory that an array of packs would get."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        emitting.ask_for_huge_pages(builder, view.data, builder.mul(view.nitems, view.itemsize))
+        return context.get_dummy_value()
+
+    return types.none(array), lower
 
 
 def _allocator(pack: Pack) -> Any:

@@ -43,7 +43,8 @@ from sphline.waves.radial import inverse_outgoing
 
 Quantity: TypeAlias = Literal["gamma", "t_matrix", "input_admittance"]
 
-_JOB_ENTRIES = 100_000  # of matrices that are found together
+_JOB_ENTRIES = 200_000  # of matrices that are found together
+_COLUMNS = 4 * LANES
 _LENGTHY = 150  # harmonics, beyond which one matrix may take long enough to delay Ctrl-C
 _WHOLE = 128  # harmonics either side in a whole matrix, where a sharp waveform made `solve` choose more
 
@@ -184,45 +185,63 @@ def mode_matrix(quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mo
 def scattering_block(
     quantity: Quantity, sphere: Sphere, grid: HarmonicGrid, mode: Mode, rows: range, columns: range
 ) -> Array:
-    """Γ or T between two runs of positions among the harmonics. Each lane of a pack drives one column."""
+    """Γ or T between two runs of positions among the harmonics."""
     stack, count = stack_of(sphere, grid), max((*sphere.shape, *grid.shape, 1))
     table = table_of(line_of(stack, grid, count), range(mode.order, mode.order + 1), columns)
-    table, driven = table[..., mode._kind, None], np.arange(columns.start, columns.stop)
-    outward = table[-1, OUTWARD, ..., 0].T
-    # The kernel finds the scattered voltage per Norton current, which is (Y1 − Y4) v_i.
-    if quantity == "gamma":
-        left, right = (
-            np.ones((count, len(rows)), complex),
-            table[-1, STANDING, ..., 0].T[:, driven] - outward[:, driven],
-        )
-    else:
-        eps, mu = trailing(sphere.host_eps_r), trailing(sphere.host_mu_r)
-        size, host = (
-            2 * np.pi / C0 * grid._nonzero * trailing(sphere.radius) * (eps * mu) ** 0.5,
-            (eps / mu) ** 0.5,
-        )
-        # The amplitude of an outgoing wave per volt, which is also the Norton current per regular amplitude.
-        amplitude = inverse_outgoing(size.ravel(), mode.order)[:, -1].reshape(size.shape)
-        amplitude = amplitude * (np.ones(outward.shape) if mode._kind == TE else -1j * outward / host)
-        left, right = (size * amplitude)[:, rows], (host * amplitude / size)[:, driven]
+    table, iterated = table[..., mode._kind, None], is_iterated(stack, grid)
+    surface = table[-1, ..., 0].swapaxes(1, 2)  # (row, point, harmonic)
+    left, right = _factors(quantity, sphere, grid, mode, surface, rows, columns)
+    out = np.empty((count, len(rows), len(columns)), complex)
 
-    out = np.empty((count, len(rows), len(driven)), complex)
-    factors, iterated = (np.ascontiguousarray(left), np.ascontiguousarray(right)), is_iterated(stack, grid)
-    whole = len(rows) == len(columns) == grid.size and not iterated
-    if whole and len(stack.waveforms) == 1 and (chain := chain_of(stack, relations_of(stack, grid))):
-        line = (table[-1, row, ..., 0].T.copy() for row in (IMPEDANCE, REFLECTION))
-        if scatter_by_chain(chain, *line, factors, out):
+    if len(rows) == len(columns) == grid.size and len(stack.waveforms) == 1 and not iterated:
+        chain, line = chain_of(stack, relations_of(stack, grid)), surface[[IMPEDANCE, REFLECTION]].copy()
+        if chain and scatter_by_chain(chain, line[0], line[1], (left, right), out):
             return out
 
-    table, norton = table.copy(), unit_currents(len(driven), by_lane=True)
-    if iterated:
-        equations, solved, *_ = checked_iteration(stack, grid, table, 1, driven, norton)
-    else:
-        equations, solved = checked_equations(stack, grid, len(norton)), UNSOLVED
-    scatter(table, equations, driven, norton, solved, factors, rows.start, out)
+    # Each lane of a pack drives one column, and only so many are solved together as stay in the cache.
+    table, step = table.copy(), len(columns) if iterated else _COLUMNS
+    if not iterated:
+        equations, solved = checked_equations(stack, grid, _COLUMNS // LANES), UNSOLVED
+    for start in range(0, len(columns), step):
+        driven = np.array(columns[start : start + step], np.intp)
+        norton, factors = (
+            unit_currents(len(driven), by_lane=True),
+            (left, right[:, start : start + step].copy()),
+        )
+        if iterated:
+            equations, solved, *_ = checked_iteration(stack, grid, table, 1, driven, norton)
+        scatter(table, equations, driven, norton, solved, factors, (rows.start, start), out)
     if not np.isfinite(out.view(float)).all():
         raise InputError(NO_STEADY_STATE)
     return out
+
+
+def _factors(
+    quantity: Quantity,
+    sphere: Sphere,
+    grid: HarmonicGrid,
+    mode: Mode,
+    surface: Array,
+    rows: range,
+    columns: range,
+) -> tuple[Array, Array]:
+    """Of the rows and columns. The kernels find the scattered voltage per Norton current (Y1 − Y4) v_i."""
+    outward, leaving, driven = (
+        surface[OUTWARD],
+        slice(rows.start, rows.stop),
+        slice(columns.start, columns.stop),
+    )
+    if quantity == "gamma":
+        return np.ones((len(outward), len(rows)), complex), (
+            surface[STANDING, :, driven] - outward[:, driven]
+        ).copy()
+    eps, mu = trailing(sphere.host_eps_r), trailing(sphere.host_mu_r)
+    size = 2 * np.pi / C0 * grid._nonzero * trailing(sphere.radius) * (eps * mu) ** 0.5
+    host = (eps / mu) ** 0.5
+    # The amplitude of an outgoing wave per volt, which is also the Norton current per regular amplitude.
+    amplitude = inverse_outgoing(size.ravel(), mode.order)[:, -1].reshape(size.shape)
+    amplitude = amplitude * (np.ones(outward.shape) if mode._kind == TE else -1j * outward / host)
+    return (size * amplitude)[:, leaving].copy(), (host * amplitude / size)[:, driven].copy()
 
 
 def _input_admittance(sphere: Sphere, grid: HarmonicGrid, mode: Mode) -> Array:

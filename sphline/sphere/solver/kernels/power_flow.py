@@ -18,6 +18,7 @@ from sphline.compiled.lanes import (
     lane_sum,
     less_product,
     load,
+    make_roomy,
     norm,
     re,
     real_packs,
@@ -244,6 +245,7 @@ def find_powers(
     fitting = _CACHED // (harmonics * len(line.nodes) * modes)
     together = min(count, LANES, max(fitting, -(-_CHANNELS // harmonics)))
     table = np.empty((len(line.nodes), ROWS, harmonics, together, modes), np.complex128)
+    make_roomy(table)
     work = new_work(equations, len(line.nodes), harmonics, columns, len(driven))
     by_harmonic, by_mode, first = real_packs((harmonics,)), np.empty((2, modes)), -together
     sums, ends, found = real_packs((SUMS,)), real_packs((2, 2)), real_packs((TOTALS,))

@@ -88,15 +88,21 @@ def scatter(
     norton: Array,
     solved: Array,
     factors: tuple[Array, Array],
-    first: int,
+    corner: tuple[int, int],
     out: Array,
 ) -> None:
-    """Fill out[point, p − first, i] with one mode's scattered voltage in p per current in driven[i].
+    """Fill out[point, p − first, left + i] with one mode's scattered voltage in p per current in driven[i].
 
-    Rows and columns are multiplied by their `factors`. `driven` is a run of positions, one for each lane of
-    each column. `solved` has the values of all forms, as from `respond`, or is empty if they are to be found.
+    `corner` is (first, left). Rows and columns are multiplied by their `factors`. `driven` is a run of
+    positions, one for each lane of each column. `solved` has the values of all forms, as from `respond`, or
+    is empty if they are to be found.
     """
-    (nodes, _, harmonics, points, _), (_, rows, count) = table.shape, out.shape
+    (nodes, _, harmonics, points, _), (first, left), rows, count = (
+        table.shape,
+        corner,
+        out.shape[1],
+        len(driven),
+    )
     sheets, mode = len(equations.voltages), np.intp(0)
     work = new_work(equations, nodes, harmonics, len(norton), len(driven))
     largest, lanes = real_packs((equations.unknowns + sheets,)), np.empty(LANES, np.complex128)
@@ -129,11 +135,11 @@ def scatter(
                     )
                 voltage *= scales * factors[0][point, p - first]
                 if start + LANES <= count:
-                    store(out, (point, p - first, start), voltage)
+                    store(out, (point, p - first, left + start), voltage)
                 else:
                     store(lanes, (0,), voltage)
                     for lane in range(count - start):
-                        out[point, p - first, start + lane] = lanes[lane]
+                        out[point, p - first, left + start + lane] = lanes[lane]
 
 
 @kernel
