@@ -9,12 +9,35 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 # Fused multiply-adds are allowed. No other reordering is, since the guards against zero depend on the order.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "no_cfunc_wrapper": True}
 _INNER: dict[str, Any] = {"no_cpython_wrapper": True}
 _BORROWING: dict[str, Any] = {"_nrt": False}
+
+
+class _LinkedOnly(codegen.JITCodeLibrary):
+    """The code of a step, which runs only where it is inlined.
+
+    Numba would optimise it and make machine code of it first, at each level of nesting. That is a quarter of
+    the time to compile. Should these private names change, Numba just does so again.
+    """
+
+    def _optimize_final_module(self) -> None:
+        if not hasattr(self, "_shared_module"):
+            return super()._optimize_final_module()
+        self._shared_module = self._final_module.clone()  # what callers link
+        for own, shared in zip(self._final_module.functions, self._shared_module.functions, strict=True):
+            if not own.is_declaration and own.linkage.name in ("external", "linkonce_odr"):
+                own.linkage, shared.linkage = "available_externally", "linkonce_odr"
+
+
+class _StepCompiler(compiler.Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _LinkedOnly(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
 
 
 def step(function: Callable[..., Any]) -> Any:
@@ -23,7 +46,9 @@ def step(function: Callable[..., Any]) -> Any:
     It borrows its arrays and makes none, so it needs no reference counts, which would cost more than it does.
     So it must not return an array to a kernel, which would free what it was only lent.
     """
-    return numba.njit(function, forceinline=True, **_OPTIONS, **_INNER, **_BORROWING)
+    return numba.njit(
+        function, forceinline=True, pipeline_class=_StepCompiler, **_OPTIONS, **_INNER, **_BORROWING
+    )
 
 
 def allocating_step(function: Callable[..., Any]) -> Any:
