@@ -2,9 +2,11 @@
 
 import gc
 import inspect
+import os
 import sys
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -69,18 +71,25 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def _fingerprint(function: Callable[..., Any]) -> int:
-    files = {Path(__file__).with_name(name) for name in ("compiling.py", "emitting.py", "lanes.py")}
+    files = {
+        os.path.join(os.path.dirname(__file__), name) for name in ("compiling.py", "emitting.py", "lanes.py")
+    }
     waiting = [function]
     while waiting:
         current = waiting.pop()
-        if (file := Path(inspect.getfile(current))) not in files:
+        if (file := current.__code__.co_filename) not in files:
             files.add(file)
             waiting += [
                 x.py_func
                 for x in current.__globals__.values()
                 if inspect.isfunction(getattr(x, "py_func", None))
             ]
-    return zlib.crc32(b"".join(file.read_bytes() for file in sorted(files) if file.is_file()))
+    return zlib.crc32(b"".join(map(_source, sorted(files))))
+
+
+@cache
+def _source(file: str) -> bytes:
+    return Path(file).read_bytes() if os.path.isfile(file) else b""
 
 
 class _Compilations(event.Listener):
