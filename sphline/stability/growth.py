@@ -15,6 +15,7 @@ from sphline.sphere.model.parts import Sphere
 from sphline.stability.equations.subject import Subject
 from sphline.stability.roots.columns import joined
 from sphline.stability.roots.contour import Unanswerable
+from sphline.stability.searches.delayed import fastest_in_time
 from sphline.stability.searches.distributed import fastest_within
 from sphline.stability.searches.effort import THOROUGH, Effort
 from sphline.stability.searches.found import Fastest, Found
@@ -144,7 +145,9 @@ def warn_if_unsure(subject: Subject, found: Fastest, share: float = 1.0) -> None
     scale = np.abs(poles.frequencies) + (0 if subject.modulation is None else np.min(subject.modulation))
     unsure = (poles.errors > share * np.abs(poles.frequencies.imag)) & (poles.errors > 1e-7 * scale)
     if unsure.any() and not subject.passive:
-        sign = ", which leaves its sign in doubt" * bool(np.any(poles.errors > np.abs(poles.frequencies.imag)))
+        sign = ", which leaves its sign in doubt" * bool(
+            np.any(poles.errors > np.abs(poles.frequencies.imag))
+        )
         warn(
             f"the growth rate is known only to {2 * np.pi * poles.errors[unsure].max():.2g} /s{sign}: "
             "a sharp waveform converges slowly",
@@ -161,7 +164,8 @@ def fastest(
     try:
         if lumped(subject):
             return LumpedSearch(subject, effort).fastest()
-        return fastest_within(Scope(subject, effort, modes, reach))
+        scope = Scope(subject, effort, modes, reach)
+        return fastest_in_time(scope) or fastest_within(scope)
     except np.linalg.LinAlgError:
         raise Unanswerable("without a drive, the model's equations have no unique solution") from None
 

@@ -4,6 +4,7 @@ Between jumps of a circuit that only jumps, that is an exponential. Otherwise it
 collocation, which takes stiff parts, and the impulses of ideal switches, in its stride.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -60,16 +61,23 @@ def collocations(descriptor: Descriptor, modulation: Array, starts: Array, cuts:
     starts = (starts[..., None] + widths[..., None] * np.arange(cuts)).reshape(len(starts), -1)
     widths = np.repeat(widths, cuts, axis=1)
     # Each charge is scaled so that its square is an energy, which keeps the products well conditioned.
-    sizes = np.abs(descriptor.at(starts[:, :: max(cuts // 4, 1)] + 1e-3).storage).max(axis=1)
+    rows, roots = stores(descriptor, starts[:, :: max(cuts // 4, 1)])
+    step = max(1, _NUMBERS_AT_ONCE // (len(starts) * (STAGES * descriptor.size) ** 2))
+    pieces = []
+    for k in range(0, starts.shape[1], step):
+        unknowns, storage = stages(
+            descriptor, modulation, starts[:, k : k + step], widths[:, k : k + step], rows
+        )
+        pieces.append(storage @ unknowns[:, :, -1])
+    return np.concatenate(pieces, axis=1) * (roots[:, None, :] / roots[:, :, None])[:, None]
+
+
+def stores(descriptor: Descriptor, starts: Array) -> tuple[Array, Array]:
+    """The rows that hold a charge or a flux just after some angles, and the root of each C or L."""
+    sizes = np.abs(descriptor.at(starts + 1e-3).storage).max(axis=1)
     rows = np.flatnonzero(sizes.any(axis=(0, 2)))
     inductive = ~sizes[:, rows, : descriptor.nodes].any(axis=-1)
-    roots = np.sqrt(np.maximum(sizes[:, rows].max(axis=-1), 1e-300) * np.where(inductive, OHMS, 1))
-    step = max(1, _NUMBERS_AT_ONCE // (len(starts) * (STAGES * descriptor.size) ** 2))
-    pieces = [
-        _collocated(descriptor, modulation, starts[:, k : k + step], widths[:, k : k + step], rows)
-        for k in range(0, starts.shape[1], step)
-    ]
-    return np.concatenate(pieces, axis=1) * (roots[:, None, :] / roots[:, :, None])[:, None]
+    return rows, np.sqrt(np.maximum(sizes[:, rows].max(axis=-1), 1e-300) * np.where(inductive, OHMS, 1))
 
 
 def product(pieces: Array) -> tuple[Array, Array]:
@@ -100,11 +108,20 @@ def exponents(pieces: Array, segments: int = 1) -> Array:
     return (segments * np.log(np.where(roots == 0, 1e-300, roots) + 0j) + log[:, None]) / (1j * TURN)
 
 
-def _collocated(
-    descriptor: Descriptor, modulation: Array, starts: Array, widths: Array, rows: Array
-) -> Array:
-    """One step from each start: E_i z_i + h Σ_j a_ij G_j z_j = q for each stage i, and then q = E z."""
-    nodes, weights = _radau()
+def stages(
+    descriptor: Descriptor,
+    modulation: Array,
+    starts: Array,
+    widths: Array,
+    rows: Array,
+    driven: Sequence[int] = (),
+) -> tuple[Array, Array]:
+    """One step from each start: E_i z_i + h Σ_j a_ij (G_j z_j − u_j) = q for each stage i.
+
+    Returns z (point, step, stage, unknown, input), and the `rows` of E/h at the end. The inputs are q/h in
+    those rows, and then u at each stage in each of the rows that are `driven`.
+    """
+    nodes, weights = radau()
     size, shape = descriptor.size, (*starts.shape, STAGES)
     # The last stage lies on the next jump, and must take the values from before it.
     theta = starts[..., None] + widths[..., None] * nodes
@@ -117,14 +134,16 @@ def _collocated(
     matrix = weights[:, None, :, None] * storage.swapaxes(2, 3)[:, :, None]
     for i in range(STAGES):
         matrix[:, :, i, :, i] += conduction[:, :, i]
-    right = (weights.sum(axis=1)[:, None, None] * np.eye(size)[:, rows]).reshape(-1, len(rows))
+    held = np.kron(weights.sum(axis=1)[:, None], np.eye(size)[:, rows])
+    right = np.hstack([held, *(np.kron(np.eye(STAGES), np.eye(size)[:, [row]]) for row in driven)])
     matrix = matrix.reshape(*starts.shape, len(right), -1)
     scales = 1 / np.abs(matrix).max(axis=-1, keepdims=True)
-    return storage[:, :, -1, rows] @ np.linalg.solve(matrix * scales, right * scales)[..., -size:, :]
+    unknowns = np.linalg.solve(matrix * scales, right * scales)
+    return unknowns.reshape(*shape, size, right.shape[1]), storage[:, :, -1, rows]
 
 
 @cache
-def _radau() -> tuple[Array, Array]:
+def radau() -> tuple[Array, Array]:
     """The nodes of the rule in (0, 1], and the inverse of its matrix a."""
     roots = legendre.legroots([0] * (STAGES - 1) + [-1, 1])
     integrals = legendre.legval(roots, legendre.legint(np.eye(STAGES), lbnd=-1)).T / 2

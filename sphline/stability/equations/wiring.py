@@ -46,12 +46,13 @@ class Wiring(NamedTuple):
     lumped: list[tuple[Part, tuple[Pair, ...]]]
     blocks: list[tuple[Block, tuple[Pair, ...]]]
 
-    def ended_in(self, ohms: float) -> Snapshot:
-        """The lumped parts alone, with a resistance in place of each port of the others."""
+    def ended_in(self, *ohms: float) -> Snapshot:
+        """The lumped parts alone, with one resistance, or one each, for the open ports of the others."""
         ends = [(str(a), str(b)) for _, pairs in self.blocks for a, b in pairs if a != b]
         wiring = tuple((*(str(node) for pair in pairs for node in pair), None) for _, pairs in self.lumped)
         parts = tuple(part for part, _ in self.lumped)
-        return Snapshot(parts, wiring, (RealReference(ohms),) * len(ends), tuple(ends))
+        loads = tuple(RealReference(float(value)) for value in np.broadcast_to(ohms, len(ends)))
+        return Snapshot(parts, wiring, loads, tuple(ends))
 
 
 def wiring_of(model: Sphere | Snapshot) -> Wiring:

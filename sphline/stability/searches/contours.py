@@ -75,8 +75,14 @@ class Contours:
         while harmonics and len(rows) and harmonics < max(2 * first, _MOST_HARMONICS):
             before, harmonics = harmonics, harmonics + max(math.ceil(harmonics / 2), 3)
             seconds = self._seconds(8 * np.count_nonzero(~np.isnan(zeros[rows])), harmonics)
-            dear = seconds > self.effort.seconds / 4 or (seconds > _FOR_DIGITS and before > max(2 * first, 48))
+            dear = seconds > self.effort.seconds / 4 or (
+                seconds > _FOR_DIGITS and before > max(2 * first, 48)
+            )
             if dear and before > first:
+                if self.effort.quick:  # so nothing is said to grow that has not settled
+                    moves[rows] = np.fmax(
+                        moves[rows], np.minimum(-zeros[rows].imag, _WANDERING * scales[rows, None])
+                    )
                 break
             function = self._function(problems, harmonics, at_rest)
             better = refined(function, rows, zeros[rows], 0.1 * scales[rows], scales)
