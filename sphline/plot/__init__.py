@@ -7,6 +7,7 @@ from sphline.plot.accuracy import comparison, convergence
 from sphline.plot.circuits import s_parameters, signals
 from sphline.plot.harmonics import matrix, spectrum
 from sphline.plot.patterns import pattern
+from sphline.plot.resonances import poles, stability_chart
 from sphline.plot.slices import animation, field
 from sphline.plot.waveforms import coefficients, waveform
 
@@ -18,8 +19,10 @@ __all__ = [
     "field",
     "matrix",
     "pattern",
+    "poles",
     "s_parameters",
     "signals",
     "spectrum",
+    "stability_chart",
     "waveform",
 ]
