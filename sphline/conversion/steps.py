@@ -37,5 +37,7 @@ def values_at(waveform: Waveform, theta: Array) -> Array:
         return waveform._values(theta.ravel()).reshape(theta.shape)
     if isinstance(waveform, Cosine | Square):
         return waveform._values(theta)
+    if (theta == theta[0]).all():
+        return np.broadcast_to(waveform._values(theta[0]), theta.shape)
     points = (waveform._take(waveform.shape, (np.array([k]),)) for k in range(len(theta)))
     return np.concatenate([point._values(angles) for point, angles in zip(points, theta, strict=True)])

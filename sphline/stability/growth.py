@@ -139,17 +139,18 @@ def decided(
     return Fastest(poles, np.concatenate([found.holds for found in parts]), parts[-1].notes)
 
 
-def warn_if_unsure(subject: Subject, found: Fastest, share: float = 1.0) -> None:
-    """Warn if the error of a growth rate is over that share of it, and is more than rounding."""
+def unsure(subject: Subject, found: Fastest, share: float = 1.0) -> Array:
+    """Where the error of a growth rate is over that share of it, and is more than rounding."""
     poles = found.poles
     scale = np.abs(poles.frequencies) + (0 if subject.modulation is None else np.min(subject.modulation))
-    unsure = (poles.errors > share * np.abs(poles.frequencies.imag)) & (poles.errors > 1e-7 * scale)
-    if unsure.any() and not subject.passive:
-        sign = ", which leaves its sign in doubt" * bool(
-            np.any(poles.errors > np.abs(poles.frequencies.imag))
-        )
+    return (poles.errors > share * np.abs(poles.frequencies.imag)) & (poles.errors > 1e-7 * scale)
+
+
+def warn_if_unsure(subject: Subject, found: Fastest, share: float = 1.0) -> None:
+    if (where := unsure(subject, found, share)).any() and not subject.passive:
+        sign = ", which leaves its sign in doubt" * bool(unsure(subject, found).any())
         warn(
-            f"the growth rate is known only to {2 * np.pi * poles.errors[unsure].max():.2g} /s{sign}: "
+            f"the growth rate is known only to {2 * np.pi * found.poles.errors[where].max():.2g} /s{sign}: "
             "a sharp waveform converges slowly",
             ConvergenceWarning,
         )

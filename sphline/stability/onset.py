@@ -108,7 +108,8 @@ class _Onset:
             found = None if mode is None or self.modes == [mode] or onset == quiet else self._growing(loud)
         if self.error > _ACCURATE * max(abs(onset), _ACCURATE * (high - low)):
             warn(
-                f"the threshold{where} is known only to about {self.error:.1g}: a sharp waveform converges slowly",
+                f"the threshold{where} is known only to about {self.error:.1g}: "
+                "a sharp waveform converges slowly",
                 ConvergenceWarning,
             )
         return onset

@@ -16,7 +16,7 @@ from sphline.cluster.arrangement import Cluster
 from sphline.network.wiring.snapshot import Snapshot
 from sphline.sphere.model.parts import Sphere
 from sphline.stability.equations.subject import Subject, passive
-from sphline.stability.growth import decided, fastest, warn_if_unsure
+from sphline.stability.growth import decided, fastest, unsure, warn_if_unsure
 from sphline.stability.roots.columns import joined
 from sphline.stability.searches.effort import CHECK, VERDICT, TooLarge
 from sphline.stability.searches.found import Fastest
@@ -65,7 +65,7 @@ class Suspect:
 
     def check(self, seconds: float) -> None:
         """Search the likeliest points for about that long, and warn if one oscillates."""
-        arguments = self.model, self.modulation, self.name
+        arguments: Any = self.model, self.modulation, self.name
         if self.model.shape or isinstance(self.modulation, np.ndarray):
             self.finding = _examined(*arguments, seconds)
         else:
@@ -112,7 +112,7 @@ def _examined(model: Sphere | Snapshot, modulation: Real | None, name: str, seco
         with np.errstate(all="ignore"):
             subject = Subject(model, modulation)
             if subject.passive:
-                return Finding(f"{name.capitalize()} cannot oscillate: its loss outweighs its pumps.")
+                return _finding(subject, None, name)
             if subject.size > _ALWAYS:
                 return _finding(subject, _sampled(subject, seconds), name)
             return _finding(subject, fastest(subject.at(np.arange(subject.size)), CHECK), name)
@@ -130,7 +130,8 @@ _remembered = lru_cache(maxsize=32)(_examined)  # so that a loop over the drive 
 
 def _sampled(subject: Subject, seconds: float) -> Fastest:
     """The likeliest point, and then as many more at a time as there seems to be time for."""
-    start, parts, done, step = time.perf_counter(), [], 0, 1
+    parts: list[Fastest] = []
+    start, done, step = time.perf_counter(), 0, 1
     order = likeliest(subject, seconds / 4)
     while step > 0 and done < len(order):
         before, points = time.perf_counter(), order[done : done + step]
@@ -147,14 +148,18 @@ def _sampled(subject: Subject, seconds: float) -> Fastest:
     return Fastest(poles, holds, parts[0].notes, max(p.doubt for p in parts))
 
 
-def _finding(subject: Subject, found: Fastest, name: str) -> Finding:
+def _finding(subject: Subject, found: Fastest | None, name: str) -> Finding:
     """In words, from the fastest poles of some of the points."""
+    if found is None or subject.passive:
+        return Finding(f"{name.capitalize()} cannot oscillate: its loss outweighs its pumps.")
     count, size = len(found.holds), subject.size
     scope = f" Checked all {size} points." * (size > 1)
     if count < size:
         scope = f" Checked the likeliest {count} of {size} points; `stable` answers for all."
     if not found.grows.any():
         doubt = f", but {found.doubt}. {found.notes[0]}" if found.doubt else "."
+        if not found.doubt and unsure(subject, found).any():
+            doubt = ", but the sign of a growth rate is in doubt."
         return Finding(f"{name.capitalize()} was not found to oscillate by itself{doubt}{scope}")
     worst = np.where(found.grows, found.poles.frequencies.imag, 0).argmin()
     pole, mode, where = found.poles.frequencies[worst], found.poles.modes()[worst], ""

@@ -1,4 +1,4 @@
-"""Random circuits of every kind of part, and their growth over one period, stepped in time without sphline."""
+"""Random circuits of every kind of part, and their growth over a period, stepped without sphline."""
 
 import numpy as np
 from scipy.linalg import expm
@@ -8,13 +8,19 @@ import sphline as sl
 C0 = 299_792_458.0
 MODULATION = 2e9
 GRID = 40  # every jump and every delay is a whole number of these parts of a period
+KINDS = "bare", "square", "negative", "subcircuit", "switch", "ideal", "vccs", "gyrator", "coupled", "line"
 STRAY, SHORT = 1e-7, 1e-4  # pF at every node, and ohms, in place of what is ideal
 
 
 class Netlist:
     """Tanks near half the modulation, joined at random. Values are in pF, nH, ohms and ns."""
 
-    def __init__(self, seed, kinds):
+    def __init__(self, seed):
+        kinds = [
+            kind
+            for kind, draw in zip(KINDS, np.random.default_rng([seed, 1]).random(10), strict=True)
+            if draw < 0.3
+        ]
         rng = self.rng = np.random.default_rng(seed)
         tanks = int(rng.integers(1, 4))
         self.nodes = tanks + ("bare" in kinds)  # the last has no capacitor of its own
@@ -127,9 +133,9 @@ class Netlist:
             now, later = ([waves[k ^ 1][i] for k in range(count)] for i in (-1, -2))
             slopes = [b - a for a, b in zip(now, later, strict=True)]
             state = expm(matrix)[:size] @ np.vstack([state, *now, *slopes])
-            volts = self._matrices(theta + 0.999999 * np.pi / (GRID * cuts))[0] @ state
-            if ends:
-                volts = inverse @ state if "square" in self.kinds or "bare" in self.kinds else volts
+            if ends and not {"square", "bare"} & set(self.kinds):
+                inverse = self._matrices(theta + np.pi / (GRID * cuts))[0]
+            volts = inverse @ state
             waves = [np.vstack([volts[ends[k][0]] - later[k], waves[k][:-1]]) for k in range(count)]
         return MODULATION * np.log(np.abs(np.linalg.eigvals(np.vstack([state, *waves]))).max())
 

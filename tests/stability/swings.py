@@ -1,6 +1,7 @@
 """Models that the tests of stability share, and answers for them that owe nothing to sphline."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -78,7 +79,7 @@ class Resonators:
         """From the growth over one period in time, with real parts within half the modulation of 0."""
         n, period = self.count, np.eye(2 * self.count)
         edges = np.unique(np.pi * np.array([-1, -self.duty, -0.5, 0.5, self.duty, 1]))
-        for start, end in zip(edges[:-1], edges[1:], strict=True):
+        for start, end in pairwise(edges):
             middle, g = (start + end) / 2, np.diag(self.g)
             g[0, 0] += 1 / self.z0
             g[-1, -1] += self.switched * (abs(middle) < np.pi * self.duty) / self.r_on

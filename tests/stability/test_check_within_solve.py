@@ -65,6 +65,73 @@ def test_a_model_that_cannot_oscillate_is_not_searched(monkeypatch):
         assert result.stable.tolist() == [True, True] and "scillat" not in str(result)
 
 
+DAMPED = {  # with the depth at which the loss just outweighs the pump at every instant
+    "sheet": (lambda depth: tank_sphere(depth, 300, TABLE), 1 / 300 / 5e-12),
+    "series": (
+        lambda depth: sl.Sphere(
+            [sl.Layer(0.01, TABLE), sl.Sheet(sl.Inductor(sl.Cosine(1e-8, depth)) + sl.Resistor(9))]
+        ),
+        9 / 1e-8,
+    ),
+    "layer": (
+        lambda depth: sl.Sphere([sl.Layer(0.01, TABLE), sl.Layer(0.02, sl.Cosine(4, depth), 1, 0.03)]),
+        0.03 / (4 * 8.8541878e-12),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", DAMPED)
+def test_a_pump_that_its_own_loss_outweighs_is_stable_even_beside_a_table(name):
+    build, rate = DAMPED[name]
+    depth = rate / (np.pi * 1.9e9)
+    result = sl.solve(build(0.99 * depth), 0.8e9, 1.9e9, max_harmonic=3)
+    assert result.stable and "cannot oscillate" in str(result)
+    with pytest.raises(sl.InputError, match="only at real frequencies"):
+        sl.stability(build(1.01 * depth), 1.9e9)
+
+
+def one_sheet(element, core=None):
+    return sl.Sphere([core or sl.Layer(0.02, 2), sl.Sheet(element)])
+
+
+SPHERES = {
+    "inductor": (lambda x: one_sheet(sl.Inductor(sl.Cosine(2e-8, x)) + sl.Resistor(1)), 4.6e9),
+    "capacitor": (lambda x: one_sheet(sl.Capacitor(sl.Cosine(4e-12, x)) | sl.Resistor(3e3)), 4e9),
+    "series": (
+        lambda x: one_sheet(sl.Inductor(sl.Cosine(2e-8, x)) + sl.Capacitor(1e-12) + sl.Resistor(1)),
+        2e9,
+    ),
+    "permittivity": (lambda x: sl.Sphere([sl.Layer(0.0245, sl.Cosine(36, x), 1, 0.01)]), 2e9),
+    "plasma": (lambda x: sl.Sphere([sl.Layer(0.01, sl.Drude(1.6e9, 2e7, density=sl.Cosine(1, x)))]), 1.9e9),
+    "gain": (
+        lambda x: sl.Sphere([sl.Layer(0.04, sl.Lorentz(-x, 0.9e9, 1e8, 16) + sl.Debye(2, 1e-10))]),
+        None,
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore:.*that is gain")
+@pytest.mark.parametrize("name", SPHERES)
+def test_every_kind_of_sphere_warns_two_percent_above_its_threshold(name):
+    build, modulation = SPHERES[name]
+    threshold = sl.threshold(build, 0, 0.8, modulation)
+    assert "not found to oscillate" in str(sl.solve(build(0.98 * threshold), 0.8e9, modulation, tol=1e-3))
+    with pytest.warns(sl.InstabilityWarning):
+        sl.solve(build(1.02 * threshold), 0.8e9, modulation, tol=1e-3)
+
+
+def test_a_search_that_fails_does_not_cost_the_steady_state(monkeypatch):
+    monkeypatch.setattr(verdict, "fastest", lambda *_: 1 / 0)
+    assert "the search failed with ZeroDivisionError" in str(sl.solve(tank([0.1, 0.2]), 0.8e9, 2e9))
+
+
+def test_gain_for_part_of_the_period_is_judged_in_a_batch():
+    sheet = sl.Conductor(sl.Fourier({0: 1e-3, 1: 7e-4})) | sl.Capacitor(1e-12)
+    with pytest.warns(sl.ModelWarning, match="crosses zero"):
+        result = sl.solve(one_sheet(sheet), 1e9, [1e9, 2e9], max_harmonic=3, check_stability=False)
+    assert result.stable.tolist() == [True, True]
+
+
 def test_each_unstable_sphere_of_a_cluster_gets_its_warning():
     spheres = [sl.Sphere([sl.Layer(0.01, 2)]), tank_sphere(0.3)]
     with pytest.warns(sl.InstabilityWarning, match="sphere 1 of the cluster"):

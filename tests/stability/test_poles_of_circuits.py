@@ -1,7 +1,10 @@
 """Poles and growth of circuits, against closed forms and against one period in time."""
 
+from contextlib import nullcontext
+
 import numpy as np
 import pytest
+from netlists import MODULATION, Netlist
 from scipy.special import lambertw
 from swings import C0, POLES, Resonators, distances, tank
 
@@ -61,10 +64,32 @@ def test_behind_a_matched_line_the_contours_miss_none_and_invent_none(kind, seed
 
 
 @pytest.mark.parametrize("kind, seed", [("square", 11), ("smooth and switched", 11)])
-def test_jumps_behind_a_line_converge_slowly_to_the_same_growth(kind, seed):
+def test_jumps_behind_a_matched_line_give_the_same_growth(kind, seed):
     chain = Resonators(seed, **KINDS[kind])
     rate = sl.stability(chain.circuit(line=True), chain.modulation).growth_rate
-    assert rate == pytest.approx(-2 * np.pi * chain.poles().imag.min(), abs=2e-4 * chain.modulation)
+    assert rate == pytest.approx(-2 * np.pi * chain.poles().imag.min(), abs=1e-9 * chain.modulation)
+
+
+@pytest.mark.filterwarnings("ignore:.*that is gain")
+@pytest.mark.parametrize("seed", [*range(9, 22), 72, 75, 91])
+def test_random_netlists_grow_as_they_do_when_stepped_in_time(seed):
+    netlist = Netlist(seed)
+    expected, error = netlist.growth()
+    found = sl.stability(netlist.circuit, MODULATION)
+    assert found.growth_rate == pytest.approx(expected, abs=2 * error + 1e-4 * MODULATION)
+    with pytest.warns(sl.InstabilityWarning) if expected > 0 else nullcontext():
+        sl.solve(netlist.circuit, 0.77e9, MODULATION, max_harmonic=1)
+
+
+@pytest.mark.parametrize("periods, share", [(1, 1), (0.5, 1), (3, 1), (2.5, 1), (0.1, 0.7)])
+def test_an_echo_between_a_short_and_a_switched_load_grows_by_its_best_reflections(periods, share):
+    """The round trip takes so many periods. The luckiest echo meets the gain on that share of its trips."""
+    circuit = one_node(sl.Conductor(sl.Square(-1 / 300, 1 / 1000, 0.7)))
+    circuit.add(sl.TransmissionLine(50, periods * C0 / 2e9, attenuation=0.1), "a", "0")
+    echoes = share * np.log(350 / 250) + (1 - share) * np.log(950 / 1050)
+    assert sl.stability(circuit, 1e9).growth_rate == pytest.approx(
+        echoes * 1e9 / periods - 0.1 * C0, rel=1e-4
+    )
 
 
 def test_two_resonators_oscillate_when_pumped_at_the_sum_of_their_frequencies():

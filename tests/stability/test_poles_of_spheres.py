@@ -87,15 +87,31 @@ def pumped(depth, mean=5e-12):
 A = TANK_RADIUS
 STACKS = {
     "coated": lambda x: [sl.PEC(A / 2), sl.Layer(A, 3, 1.2), pumped(x), sl.Layer(1.3 * A, 2, 1, 1e-3)],
-    "two sheets": lambda x: [sl.Layer(A / 2, 2), pumped(x), sl.Layer(0.8 * A, 4), sl.Layer(A), pumped(x, 4e-12)],
+    "two sheets": lambda x: [
+        sl.Layer(A / 2, 2),
+        pumped(x),
+        sl.Layer(0.8 * A, 4),
+        sl.Layer(A),
+        pumped(x, 4e-12),
+    ],
     "copper core": lambda x: [sl.Layer(A / 2, conductivity=6e7), sl.Layer(A, 2), pumped(x)],
     "lossy constant": lambda x: [sl.Layer(A, 3 - 0.3j), pumped(x)],
     "dispersive": lambda x: [sl.Layer(A, sl.Debye(2, 1e-10, 2) + sl.Lorentz(1, 6e9, 1e9)), pumped(x)],
-    "series sheet": lambda x: [sl.Layer(A, 2), sl.Sheet(sl.Resistor(1) + sl.Inductor(sl.Cosine(2e-8, x)) + sl.Capacitor(1.05e-12))],
-    "varying shell": lambda x: [sl.Layer(0.01, 9), sl.Layer(0.03, sl.Cosine(16, x), sl.Cosine(1, x / 3, 2.5)), sl.Layer(0.038, 16)],
-    "varying under a sheet": lambda x: [sl.Layer(0.038, sl.Cosine(16, x)), sl.Sheet(sl.Resistor(sl.Cosine(9e3, 0.5)))],
+    "series sheet": lambda x: [
+        sl.Layer(A, 2),
+        sl.Sheet(sl.Resistor(1) + sl.Inductor(sl.Cosine(2e-8, x)) + sl.Capacitor(1.05e-12)),
+    ],
+    "varying shell": lambda x: [
+        sl.Layer(0.01, 9),
+        sl.Layer(0.03, sl.Cosine(16, x), sl.Cosine(1, x / 3, 2.5)),
+        sl.Layer(0.038, 16),
+    ],
+    "varying under a sheet": lambda x: [
+        sl.Layer(0.038, sl.Cosine(16, x)),
+        sl.Sheet(sl.Resistor(sl.Cosine(9e3, 0.5))),
+    ],
     "varying density": lambda x: [sl.Layer(0.038, sl.Lorentz(12, 9e9, 1e8, 4, sl.Cosine(1, x)))],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", STACKS)
@@ -122,7 +138,7 @@ def test_the_equivalent_circuit_of_a_mode_has_its_poles():
             assert circuit.growth_rate == pytest.approx(own.growth_rate, rel=1e-7)
 
 
-@pytest.mark.parametrize("order", [23, 57])
+@pytest.mark.parametrize("order", [23, 57, 90])
 def test_a_tongue_of_one_high_order_is_not_stepped_over(order):
     """The sheet has so little capacitance of its own that each order resonates well apart from the next."""
 
@@ -161,6 +177,16 @@ def test_the_tail_of_a_faint_gain_line_is_enough_for_a_whispering_gallery():
 def test_negative_resistance_or_conductivity_makes_a_sphere_oscillate():
     assert not sl.stability(sl.Sphere([sl.Layer(RADIUS, 2), sl.Sheet(sl.Resistor(-3000))])).stable
     assert not sl.stability(sl.Sphere([sl.Layer(RADIUS, 2, conductivity=-1e-3)])).stable
+
+
+def test_a_sheet_whose_gain_rises_without_end_is_not_called_stable():
+    """The loss of the inductor fades with frequency, and the high orders of TE resonate ever higher."""
+    tank = sl.Capacitor(3e-12) | (sl.Resistor(1) + sl.Inductor(8e-9)) | sl.Conductor(-1e-7)
+    sphere = sl.Sphere([sl.Layer(0.02, 2, conductivity=0.01), sl.Sheet(tank)])
+    with pytest.raises(sl.InputError, match="rises beyond the search"):
+        sl.stability(sphere)
+    assert sl.stability(sphere, modes=sl.TM(1)).stable
+    assert not sl.stability(sphere, modes=sl.TE(50_000), max_frequency=3e11).stable
 
 
 def test_a_modulated_resistance_is_stable_and_its_poles_repeat():

@@ -236,7 +236,7 @@ def _dense_determinant(
         for row, variable in np.ndindex(equations.shape[-2:]):
             matrix[:, first + row] += equations[:, :, None, :, row, variable] * probes[2 * first + variable]
         first += equations.shape[-2]
-    matrix = matrix.reshape(count, free * size, -1)
-    largest = np.abs(matrix.view(float)).max(axis=-1, initial=1e-200)  # so that the rows are of one size
-    phase, log = np.linalg.slogdet(matrix * (1 / largest)[..., None])
+    rows = matrix.reshape(count, free * size, -1)
+    largest = np.abs(rows.view(float)).max(axis=-1, initial=1e-200)  # to make them of one size
+    phase, log = np.linalg.slogdet(rows * (1 / largest)[..., None])
     return np.maximum(log, -1e4) + np.log(largest).sum(axis=-1) + 1j * np.angle(phase)

@@ -6,6 +6,7 @@ projecting it on the steps that it arrives in, which adds no energy.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -19,7 +20,7 @@ from sphline.stability.equations.period import STAGES, radau, stages, stores
 from sphline.stability.equations.wiring import Wiring
 
 
-def lines_of(wiring: Wiring) -> list[TransmissionLine] | None:
+def lines_of(wiring: Wiring) -> list[Any] | None:
     """The parts that are not lumped, if all of them are lines that only delay and attenuate."""
     parts = [getattr(block, "part", None) for block, _ in wiring.blocks]
     lines = [part for part in parts if isinstance(part, TransmissionLine) and not callable(part.attenuation)]
@@ -36,8 +37,8 @@ class Echoes:
     """
 
     def __init__(self, wiring: Wiring, modulation: float) -> None:
-        values = [(x.z0, x.length, x.eps_r, x.attenuation) for x in lines_of(wiring) or ()]
-        self._z0, length, eps_r, loss = np.repeat([list(map(np.ravel, x)) for x in values], 2, axis=0).T[0]
+        values = [np.hstack([x.z0, x.length, x.eps_r, x.attenuation]) for x in lines_of(wiring) or ()]
+        self._z0, length, eps_r, loss = np.repeat(values, 2, axis=0).T
         self.delays, self._passed = TURN * modulation * length * np.sqrt(eps_r) / C0, np.exp(-loss * length)
         self._shorted = np.array([a == b for _, pairs in wiring.blocks for a, b in pairs])
         self._descriptor = Descriptor(wiring.ended_in(*self._z0[~self._shorted]))
@@ -82,7 +83,7 @@ class Echoes:
         return np.concatenate([state, *(left[end, j + count] for end, j in flying)])
 
     def _steps(self, starts: Array) -> Array:
-        """For each step, the stores at its end and the waves that leave, from those at its start and that arrive."""
+        """Each step's matrix from the stores and the waves that arrive, to the stores and what leaves."""
         descriptor, widths = self._descriptor, np.diff(starts, append=starts[0] + TURN)
         rows, _ = stores(descriptor, starts[None])
         ports = [row for row, _ in descriptor.drives[: np.count_nonzero(~self._shorted)]]

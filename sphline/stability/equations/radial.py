@@ -166,11 +166,8 @@ class _Coupled:
         m = np.where(electric, eps, mu)
         squares, vectors = np.linalg.eig(m @ np.where(electric, mu, eps))
         inverse, (phase, log) = np.linalg.inv(vectors), np.linalg.slogdet(vectors)
-        self.at, self.wavenumbers, self.log = (
-            at,
-            _lower(np.sqrt(squares))[place],
-            (log + np.log(phase))[place],
-        )
+        self.at, place = at, place.ravel()
+        self.wavenumbers, self.log = _lower(np.sqrt(squares))[place], (log + np.log(phase))[place]
         self.of_value, self.of_slope = inverse[place], (inverse @ m)[place]
 
     def waves(self, radius: Real) -> tuple[Wave, Wave]:

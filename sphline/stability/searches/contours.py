@@ -74,7 +74,7 @@ class Contours:
         jumps, first = bounds.jumps(self.subject), harmonics
         while harmonics and len(rows) and harmonics < max(2 * first, _MOST_HARMONICS):
             before, harmonics = harmonics, harmonics + max(math.ceil(harmonics / 2), 3)
-            seconds = self._seconds(8 * np.count_nonzero(~np.isnan(zeros[rows])), harmonics)
+            seconds = self._seconds(8 * int(np.isfinite(zeros[rows]).sum()), harmonics)
             dear = seconds > self.effort.seconds / 4 or (
                 seconds > _FOR_DIGITS and before > max(2 * first, 48)
             )

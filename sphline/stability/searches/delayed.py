@@ -10,7 +10,6 @@ import numpy as np
 from sphline.base.checks import Array
 from sphline.base.units import si
 from sphline.conversion.steps import TURN, intervals_of
-from sphline.network.parts.lumped import Lumped
 from sphline.stability.equations.echoes import Echoes, lines_of
 from sphline.stability.equations.period import exponents
 from sphline.stability.equations.wiring import wiring_of
@@ -30,7 +29,7 @@ def fastest_in_time(scope: Scope) -> Fastest | None:
     waveforms = [pump.waveform for pump in subject.pumps if pump.waveform._jumps()]
     if modulation is None or not waveforms or lines_of(scope.determinant.wiring) is None:
         return None
-    if bounds.passes_zero(subject, Lumped) or any(w._edges().shape[-1] > _MOST_JUMPS for w in waveforms):
+    if scope.runs_away() or any(w._edges().shape[-1] > _MOST_JUMPS for w in waveforms):
         return None
     reach, (edges, _) = scope.wanted()[0], intervals_of(waveforms, subject.size)
     ceilings = scope.echo_limit(bounds.extent(subject, reach)) / modulation

@@ -6,7 +6,6 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.units import si
-from sphline.network.parts.lumped import Lumped
 from sphline.stability.equations.determinant import Problems
 from sphline.stability.roots.columns import numbered, rows_of
 from sphline.stability.searches import bounds
@@ -31,7 +30,7 @@ def fastest_within(scope: Scope) -> Fastest:
     wanted, depth = scope.wanted()
     reach = scope.affordable(wanted)
     doubt = _TOO_LARGE if np.any(reach < wanted) else ""
-    if bounds.passes_zero(subject, Lumped) and scope.resonances().growing.any():
+    if scope.runs_away():
         doubt = "a value passes through zero, where the response may grow faster than any rate"
     if scope.every_order and scope.given_reach is None and bounds.gain_rises_beyond(subject, reach):
         doubt = "the gain of a sheet rises beyond the search, and a high order may oscillate there"

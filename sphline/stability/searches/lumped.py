@@ -46,9 +46,7 @@ class LumpedSearch:
         self.descriptor = Descriptor(self.circuit)
         self.notes = ["Searched every natural response of the lumped circuit."]
         self.doubt = ""
-        self._unresolved: Array | float = (
-            np.inf
-        )  # Hz: the frequency above which the steps do not follow a resonance
+        self._unresolved: Array | float = np.inf  # Hz, above which the steps do not follow a resonance
         effort.afford(self.descriptor.size**3 * (1e-9 if subject.modulation is None else 2e-8))
 
     def fastest(self) -> Fastest:
@@ -143,7 +141,7 @@ class LumpedSearch:
             if pumped < turns and not (bounds.jumps(subject) and turns < affordable):
                 turns, self._unresolved = pumped, pumped * modulation
                 self.notes = [
-                    f"Searched the natural responses of the lumped circuit up to {si(self._unresolved, 'Hz')}. "
+                    f"Searched the lumped circuit's natural responses up to {si(self._unresolved, 'Hz')}. "
                     "Faster ones are taken to follow the pump adiabatically."
                 ]
                 if bounds.jumps(subject):

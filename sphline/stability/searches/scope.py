@@ -6,8 +6,11 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.limits import MAX_ORDER
+from sphline.network.equations.descriptor import Descriptor
+from sphline.network.parts.lumped import Lumped
 from sphline.sphere.model.parts import Sphere
 from sphline.stability.equations.determinant import Determinant
+from sphline.stability.equations.period import frozen_poles
 from sphline.stability.equations.subject import Subject, instant_value
 from sphline.stability.roots.contour import Unanswerable
 from sphline.stability.searches import bounds
@@ -64,6 +67,19 @@ class Scope:
         for centre in bounds.singularities(subject):
             ringing, corner = np.maximum(ringing, np.abs(centre.real)), np.maximum(corner, np.abs(centre))
         return bounds.Resonances(ringing, np.maximum(growing, bounds.charging(subject)), corner)
+
+    def runs_away(self) -> bool:
+        """Whether a value passes through zero in such a way that the growth there has no bound."""
+        if not bounds.passes_zero(self.subject, Lumped):
+            return False
+        theta = np.linspace(0, 2 * np.pi, 128, endpoint=False) + np.full((self.subject.size, 1), 0.1)
+        for ohms in _STAND_INS:
+            poles, _ = frozen_poles(Descriptor(self.determinant.wiring.ended_in(ohms)), theta)
+            for rates in np.nan_to_num(-poles.imag).max(axis=-1, initial=0):
+                growing = rates[rates > 0]
+                if len(growing) and (len(growing) < 8 or growing.max() > 3 * np.median(growing)):
+                    return True
+        return False
 
     def echo_limit(self, extent: bounds.Extent) -> Array:
         """The greatest Im f at which any determinant keeps its digits."""

@@ -27,8 +27,8 @@ def likeliest(subject: Subject, seconds: float) -> Array:
     modes = 2 * len(_ORDERS) if isinstance(subject.model, Sphere) else 1
     cost = 3e-6 * modes * (max(len(subject.layers), 1) + 10 * sum(layer._varies for layer in subject.layers))
     count = min(max(int(seconds / cost), 16), _MOST)
-    spread = np.arange(min(count, subject.size)) * _GOLDEN % 1
-    spread = spread.argsort() if count >= subject.size else (spread * subject.size).astype(int)
+    shares = np.arange(min(count, subject.size)) * _GOLDEN % 1
+    spread = shares.argsort() if count >= subject.size else (shares * subject.size).astype(int)
     points = _distinct(np.array([*_extremes((subject.model, subject.modulation), subject), *spread]))
     if subject.modulation is None or subject.has_gain:
         return points
