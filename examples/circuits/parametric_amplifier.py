@@ -4,7 +4,9 @@ A capacitor pumped at 10 GHz joins a loop tuned to the signal, 1 GHz, and one tu
 signal sees a negative resistance, and is reflected with gain. The noise is that of the idler's resistor,
 converted down, so a high idler frequency makes a quiet amplifier even at room temperature.
 
-Checks both against the theory of two harmonics, and saves parametric_amplifier.png in the current folder.
+With too little loss in the idler's loop, the negative resistance outweighs the line's, and it oscillates.
+
+Checks all three against a theory of two harmonics. Saves parametric_amplifier.png in the current folder.
 """
 
 import matplotlib.pyplot as plt
@@ -25,17 +27,20 @@ def tuned(frequency):
     return sl.Inductor(INDUCTANCE) + sl.Capacitor(1 / ((2 * np.pi * frequency) ** 2 * INDUCTANCE - E0))
 
 
-circuit = sl.Circuit()
-# A gyrator whose common terminal is a third port is a circulator: in → amplifier → out.
-circuit.connect(sl.Gyrator(Z0), ("in", "out"), ("amplifier", "out"))
-circuit.add(tuned(SIGNAL), "amplifier", "x")
-circuit.add(varactor, "x", "0")
-circuit.add(tuned(PUMP - SIGNAL) + sl.Resistor(IDLER_RESISTANCE), "x", "0")
-circuit.add_port("in", Z0)
-circuit.add_port("out", Z0)
+def amplifier(idler_resistance):
+    circuit = sl.Circuit()
+    # A gyrator whose common terminal is a third port is a circulator: in → amplifier → out.
+    circuit.connect(sl.Gyrator(Z0), ("in", "out"), ("amplifier", "out"))
+    circuit.add(tuned(SIGNAL), "amplifier", "x")
+    circuit.add(varactor, "x", "0")
+    circuit.add(tuned(PUMP - SIGNAL) + sl.Resistor(idler_resistance), "x", "0")
+    circuit.add_port("in", Z0)
+    circuit.add_port("out", Z0)
+    return circuit
+
 
 frequency = SIGNAL + np.linspace(-0.3e6, 0.3e6, 121)
-result = sl.solve(circuit, frequency, PUMP)
+result = sl.solve(amplifier(IDLER_RESISTANCE), frequency, PUMP)
 gain = 20 * np.log10(np.abs(result.s(1, 0).at(0, 0)))
 noise_figure = result.noise_figure(1, 0)
 
@@ -48,6 +53,12 @@ centre = len(frequency) // 2
 print(f"Gain: {gain[centre]:.2f} dB, and {by_hand[0]:.2f} dB from two harmonics")
 print(f"Noise figure: {noise_figure[centre]:.3f} dB, and {by_hand[1]:.3f} dB from two harmonics")
 assert abs(gain[centre] - by_hand[0]) < 0.1 and abs(noise_figure[centre] - by_hand[1]) < 0.005
+
+threshold, expected = sl.threshold(amplifier, 1, IDLER_RESISTANCE, PUMP), -resistance * IDLER_RESISTANCE / Z0
+print(
+    f"Oscillates with an idler's resistance below {threshold:.3f} Ω, and {expected:.3f} Ω from two harmonics"
+)
+assert result.stable.all() and abs(threshold / expected - 1) < 0.01
 
 figure, axes = plt.subplots(2, sharex=True, figsize=(6.4, 5), layout="constrained")
 for ax, curve, point in zip(axes, (gain, noise_figure), by_hand, strict=True):
