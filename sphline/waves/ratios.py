@@ -80,23 +80,35 @@ def outgoing(z: Any, w: Array) -> None:
 
 
 @step
+def _first_order(z: Any, last: int, ignored: Any) -> int:
+    """The order from which a downward recurrence forgets its start by `last`, except in `ignored` lanes."""
+    first, beyond = np.inf, (last + 1) / (math.sqrt(lane_max(norm(z))) + TINY)
+    if beyond > 1:  # past the turning point, each order shrinks the start by exp(−2·acosh(n/|z|))
+        first = last + 3 + 20 / math.log(beyond + math.sqrt(beyond * beyond - 1))
+    if not beyond > 2:
+        # ψ falls away within about 8 |z|^(1/3) orders of the turning point, and sooner in a lossy medium.
+        size, damping = sqrt(norm(z)), absolute(im(z))
+        turned = where(size < last, last, size) + 8 * sqrt(sqrt(size) * sqrt(sqrt(size)))
+        damped = sqrt(last * last + 45 * size * size / (damping + TINY))
+        start = where(ignored, last, where((damping > 45) & (damped < turned), damped, turned))
+        first = min(lane_max(start) + 8, first)
+    return int(first)
+
+
+@step
 def regular(z: Any, u: Array) -> None:
     """Fill u[0…N].
 
     Downward, the direction in which ψ grows, from an order at which the start is forgotten. That order is
     beyond |z|, so where |z| is above N and ψ hardly changes in size, go upward instead.
     """
-    last, square, size, damping = len(u) - 1, z * z, sqrt(norm(z)), absolute(im(z))
-    upward = (size >= last + 1) & (last * last * damping <= 2 * size * size)
+    last, square, squared_size = len(u) - 1, z * z, norm(z)
+    upward = (squared_size >= (last + 1.0) * (last + 1.0)) & (
+        last * last * absolute(im(z)) <= 2 * squared_size
+    )
     if any_lane(~upward):
-        # ψ falls away within about 8 |z|^(1/3) orders of the turning point, and sooner in a lossy medium.
-        turned = where(size < last, last, size) + 8 * sqrt(sqrt(size) * sqrt(sqrt(size)))
-        damped = sqrt(last * last + 45 * size * size / (damping + TINY))
-        start = where(upward, last, where((damping > 45) & (damped < turned), damped, turned))
-        first, beyond, ratio = lane_max(start) + 8, (last + 1) / (lane_max(size) + TINY), spread(0j)
-        if beyond > 1:  # past the turning point, each order shrinks the start by exp(−2·acosh(n/|z|))
-            first = min(first, last + 3 + 20 / math.log(beyond + math.sqrt(beyond * beyond - 1)))
-        for n in range(int(first), 0, -1):
+        ratio = spread(0j)
+        for n in range(_first_order(z, last, upward), 0, -1):
             ratio = square / (2 * n + 1 - ratio + TINY)
             if n <= last + 1:
                 u[n - 1] = ratio

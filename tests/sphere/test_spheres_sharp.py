@@ -184,6 +184,29 @@ def test_a_switch_that_cannot_meet_tol_says_what_it_reached(monkeypatch):
         sl.solve(under(SWITCH), F, 0.3 * F)
 
 
+def test_a_switch_that_could_never_meet_tol_settles_for_seven_digits():
+    with pytest.warns(sl.ConvergenceWarning, match="jumps"):
+        result = sl.solve(under(sl.Switch(100, 1000)), F, 1.5 * F, tol=1e-12)
+    assert 1e-8 < result.error_estimate <= 1e-7
+
+
+def test_two_truncations_that_agree_by_luck_are_not_believed():
+    sphere, modulation = random_sharp_sphere(238)  # K = 320 and K = 640 have the same error of 5e-8
+    result, better = (sl.solve(sphere, F, modulation, max_harmonic=count) for count in (640, 2560))
+    assert 4e-8 < error(efficiencies(result), efficiencies(better)) < result.error_estimate
+
+
+def test_a_wide_smooth_waveform_is_iterated_to_rounding():
+    root, q = np.sqrt(1 - 0.99**2), np.abs(np.arange(-260, 261))
+    series = sl.Conductor(sl.Fourier(((root - 1) / 0.99) ** q / (500 * root)))  # of 1/r
+    wide, banded = (
+        sl.solve(under(element), F, 0.11 * F, max_harmonic=200, max_order=4)
+        for element in (series, sl.Resistor(sl.Cosine(500, 0.99)))
+    )
+    assert error(efficiencies(wide), efficiencies(banded)) < 2e-14
+    assert wide.gamma(sl.TM(1)).at(1, 0) == pytest.approx(banded.gamma(sl.TM(1)).at(1, 0), rel=1e-13)
+
+
 def test_an_iteration_that_stalls_is_reported(monkeypatch):
     monkeypatch.setattr(iteration, "_LAST_STEPS", 2)
     monkeypatch.setattr(iteration, "_FACTORING_WORK", 0)

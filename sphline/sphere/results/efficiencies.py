@@ -7,7 +7,7 @@ import numpy as np
 from sphline.base.checks import Array, Shape
 from sphline.conversion.ranges import warn_outside
 from sphline.sphere.solver.tails import sum_weights
-from sphline.sphere.solver.task import Task, run_of
+from sphline.sphere.solver.task import Task
 
 
 class Efficiencies(NamedTuple):
@@ -30,7 +30,7 @@ class Efficiencies(NamedTuple):
         values = np.zeros(len(self.extinction))
         for points, block in self.scattering:
             if abs(harmonic) <= (kept := block.shape[1] // 2):
-                values[run_of(points)] = block[:, kept + harmonic]
+                values[points] = block[:, kept + harmonic]
         return values
 
     def scattered_by_harmonic(self) -> Array:

@@ -62,7 +62,7 @@ class Batch:
         """Fill `totals` for some points, and return their scattering in blocks."""
         rules = self.rules
         if len(points) == 1:
-            job = Job(points, *(x if isinstance(x, int) else x.item() for x in (harmonic, order)))
+            job = Job(points, _only(harmonic), _only(order))
             if rules.is_small(job.harmonic, job.order):
                 return [self._run(job)]
         jobs, most_work, most_memory = [], 0.0, 1.0
@@ -112,11 +112,10 @@ class Batch:
 
     def _run(self, job: Job) -> tuple[Array, Array]:
         scattering, totals = self._solve(self, job)
-        where = run_of(job.points)
-        if isinstance(where, slice) and len(job.points) == self.count:
+        if self.count == 1:
             self.totals = totals
         else:
-            self.totals[:, where] = totals
+            self.totals[:, run_of(job.points)] = totals
         return job.points, scattering
 
     def line(self, job: Job, stack: Stack, grid: HarmonicGrid) -> tuple[Line, Array]:
@@ -126,6 +125,10 @@ class Batch:
         _, first, lines = np.unique(self._lines[job.points], return_index=True, return_inverse=True)
         sphere, grid, _ = self.task.part(job.points[first])
         return line_of(stack_of(sphere, grid), grid._resized(job.harmonic), len(first)), lines
+
+
+def _only(number: Any) -> int:
+    return number if isinstance(number, int) else number.item()
 
 
 def _shared_lines(task: Task, stack: Stack) -> Array | None:

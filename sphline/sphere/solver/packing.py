@@ -88,14 +88,17 @@ def line_of(stack: Stack, grid: HarmonicGrid, count: int) -> Line:
     """The lines of `count` points, with a node at each time-varying sheet and at the surface."""
     frequencies, last = grid._nonzero, len(stack.shells) - 1
     entries = _entries(stack, frequencies)
-    harmonics = max([1] + [entry.shape[-1] for entry in entries if not isinstance(entry, float)])
-    media = np.empty((len(entries), count, harmonics), complex)
-    for i, entry in enumerate(entries):
-        media[i] = entry
+    lengths = [entry.shape[-1] for entry in entries if not isinstance(entry, float)]
+    if lengths or count > 1:
+        media = np.empty((len(entries), count, max([1, *lengths])), complex)
+        for i, entry in enumerate(entries):
+            media[i] = entry
+    else:
+        media = np.array(entries, complex)
     k0 = (frequencies * (2 * np.pi / C0)).reshape(-1, grid.size)
     k0 = k0 if len(k0) == count else k0.repeat(count, axis=0)
     nodes = _numbers(*stack.varying) if last in stack.varying else _numbers(*stack.varying, last)
-    return Line(media.reshape(-1, 4, count, harmonics), k0, isinstance(stack.shells[0].body, PEC), nodes)
+    return Line(media.reshape(last + 2, 4, count, -1), k0, isinstance(stack.shells[0].body, PEC), nodes)
 
 
 def table_of(line: Line, orders: range, detailed: range) -> Array:
@@ -148,7 +151,7 @@ def unit_currents(drives: int, by_lane: bool) -> Array:
 
 def relations_of(stack: Stack, grid: HarmonicGrid) -> list[Relation]:
     """The relation of each time-varying sheet, in unknowns that are numbered through all of them."""
-    relations, count, jumps = [], 0, any(waveform._jumps() for waveform in stack.waveforms)
+    relations, count, jumps = [], 0, [waveform for waveform in stack.waveforms if waveform._jumps()]
     for shell, sheet in stack.varying.items():
         relation = sheet._relation(grid, surroundings_of(stack, shell, grid) if jumps else _ORDINARY)
         relations.append(relation.shifted(count) if count else relation)
