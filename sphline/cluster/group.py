@@ -117,7 +117,8 @@ class Group:
             responses[:, :, member.numbers] = response.swapaxes(0, 1)[:, :, None]
             sharpest = max(sharpest, spheres.weights(member, response, extinction).max())
         translation = Translation(self.centres, spheres.k, order, self.radii, self.threads)
-        return Equations(responses, translation, max(1, np.sqrt(sharpest) / 10))
+        blocks = truncation.blocks(self.shape[1])
+        return Equations(responses, translation, blocks, max(1, np.sqrt(sharpest) / 10))
 
     def solution(self, truncation: Truncation) -> Solution:
         if truncation not in self.solutions:

@@ -131,6 +131,14 @@ def test_a_batch_gives_what_its_points_give():
             assert found[i, j] == pytest.approx(expected, rel=1e-5, abs=1e-6 * np.abs(expected).max())
 
 
+def test_taking_the_spheres_in_turn_changes_no_answer(monkeypatch):
+    cluster, found = sl.Cluster(GLASS, 2.5 * np.array(list(np.ndindex(3, 2, 2)))), []
+    for work in 1e30, 1:  # all at once, and one by one
+        monkeypatch.setattr("sphline.cluster.coupling._BLOCK_WORK", work)
+        found.append(sl.solve(cluster, F * np.array([0.7, 1]), max_order=3).far_field(cloud(4, 1, 2)))
+    assert error(*found) < 1e-11
+
+
 def test_results_do_not_depend_on_the_threads():
     cluster = sl.Cluster(GLASS, 3 * np.array(list(np.ndindex(4, 4, 4))))
     one, two = (sl.solve(cluster, 0.5 * F, max_order=7, workers=count) for count in (1, 2))

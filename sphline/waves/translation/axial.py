@@ -1,4 +1,4 @@
-"""Moving folded spherical waves a distance d along the z axis, and back, with x = kd in each lane.
+"""Moving folded spherical waves a distance d along the z axis, with x = kd in each lane.
 
 A scalar wave of order n becomes Σ (−1)^ν β_νn times the regular wave of order ν. β is symmetric, and is known
 in closed form at n = m. That moving commutes with ∂/∂z gives the other orders:
@@ -33,9 +33,9 @@ class Lines(NamedTuple):
 
     seeds: Array  # (2N + 2,)
     beta: Array  # (3, 2N + 2): three columns n, in rotation
-    before: Array  # (N + 1, 8): the sums and differences at one m
+    before: Array  # (N + 1, 4): the sums and differences at one m
     after: Array
-    weights: Array  # (2, N + 1), real: the factor of each order at the first centre and at the second
+    weights: Array  # (2, N + 1), real: the factor of each order where the waves arrive, and where they leave
 
 
 @cache
@@ -72,7 +72,7 @@ def regular_seeds(x: Any, table: Constants, lines: Lines) -> Any:
 
 @step
 def along_z(waves: Array, x: Any, s: Any, t: Any, table: Constants, lines: Lines) -> None:
-    """Move, in place, the TE and TM waves of sets 0 and 1 by +d, and those of sets 2 and 3 by −d."""
+    """Move, in place, the waves (wave, kind) by d."""
     top, beta, square, shrink = len(lines.before) - 1, lines.beta, s * s, -s * t / x
     for m in range(top + 1):
         _split(waves, m, lines)
@@ -105,7 +105,7 @@ def _add_column(m: int, n: int, x: Any, s: Any, beta: Array, table: Constants, l
         kept = (table.roots[1, n] * table.roots[2, order]) * beta[order] - beside
         changed = times_j(beta[order]) * (m * both * x)
         plus, minus = kept + changed, kept - changed
-        for c in range(0, 8 if m else 4, 2):
+        for c in range(0, 4 if m else 2, 2):
             after[order, c] += plus * before[n, c]
             after[order, c + 1] += minus * before[n, c + 1]
             if order > n:
@@ -115,25 +115,21 @@ def _add_column(m: int, n: int, x: Any, s: Any, beta: Array, table: Constants, l
 
 @step
 def _split(waves: Array, m: int, lines: Lines) -> None:
-    """Pair the even part of each kind with the odd part of the other. The way back reverses B."""
+    """Pair the even part of each kind with the odd part of the other."""
     for n in range(max(m, 1), len(lines.before)):
-        for c in range(4 if m else 2):
-            way, side = c % 2, m if c < 2 else -m
-            weight, middle = lines.weights[1 - way, n], n * (n + 1) - 1
-            te, tm = waves[middle + side, 2 * way], waves[middle - side, 2 * way + 1]
-            lines.before[n, 2 * c + way], lines.before[n, 2 * c + 1 - way] = (
-                weight * (te + tm),
-                weight * (te - tm),
-            )
-            lines.after[n, 2 * c] = lines.after[n, 2 * c + 1] = spread(0j)
+        weight, middle = lines.weights[1, n], n * (n + 1) - 1
+        for c in range(0, 4 if m else 2, 2):
+            side = -m if c else m
+            te, tm = waves[middle + side, 0], waves[middle - side, 1]
+            lines.before[n, c], lines.before[n, c + 1] = weight * (te + tm), weight * (te - tm)
+            lines.after[n, c] = lines.after[n, c + 1] = spread(0j)
 
 
 @step
 def _join(lines: Lines, m: int, waves: Array) -> None:
     for n in range(max(m, 1), len(lines.before)):
-        for c in range(4 if m else 2):
-            way, side = c % 2, m if c < 2 else -m
-            weight, middle = 0.5 * lines.weights[way, n], n * (n + 1) - 1
-            added, taken = lines.after[n, 2 * c + way], lines.after[n, 2 * c + 1 - way]
-            waves[middle + side, 2 * way] = weight * (added + taken)
-            waves[middle - side, 2 * way + 1] = weight * (added - taken)
+        weight, middle = 0.5 * lines.weights[0, n], n * (n + 1) - 1
+        for c in range(0, 4 if m else 2, 2):
+            side, added, taken = -m if c else m, lines.after[n, c], lines.after[n, c + 1]
+            waves[middle + side, 0] = weight * (added + taken)
+            waves[middle - side, 1] = weight * (added - taken)

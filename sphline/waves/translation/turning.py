@@ -16,8 +16,6 @@ from sphline.compiled.compiling import step
 from sphline.compiled.lanes import im, re, spread, times_j
 from sphline.waves.expansion import listed_waves
 
-SETS = 4  # of waves that are turned together
-
 
 class Sparse(NamedTuple):
     """A real matrix over all waves, by rows."""
@@ -75,11 +73,10 @@ def powers(base: Any, out: Array) -> None:
 def about_z(waves: Array, n: int, phases: Array, out: Array) -> None:
     """Multiply the waves of order n by phases[m] for m > 0, and by its conjugate for −m."""
     middle = n * (n + 1) - 1
-    for c in range(SETS):
-        out[middle, c] = waves[middle, c]
+    out[middle, 0], out[middle, 1] = waves[middle, 0], waves[middle, 1]
     for m in range(1, n + 1):
         cos, sin = re(phases[m]), im(phases[m])
-        for c in range(SETS):
+        for c in range(2):
             even, odd = waves[middle + m, c], waves[middle - m, c]
             out[middle + m, c] = cos * even + sin * times_j(odd)
             out[middle - m, c] = cos * odd + sin * times_j(even)
@@ -96,9 +93,8 @@ def about_y(waves: Array, n: int, phases: Array, quarter: tuple[Sparse, Sparse],
 @step
 def _multiply(matrix: Sparse, waves: Array, n: int, out: Array) -> None:
     for row in range(n * n - 1, n * (n + 2)):
-        a = b = c = d = spread(0j)
+        te = tm = spread(0j)
         for entry in range(np.uintp(matrix.starts[row]), np.uintp(matrix.starts[row + 1])):
             value, column = matrix.values[entry], matrix.columns[entry]
-            a, b = a + value * waves[column, 0], b + value * waves[column, 1]
-            c, d = c + value * waves[column, 2], d + value * waves[column, 3]
-        out[row, 0], out[row, 1], out[row, 2], out[row, 3] = a, b, c, d
+            te, tm = te + value * waves[column, 0], tm + value * waves[column, 1]
+        out[row, 0], out[row, 1] = te, tm
