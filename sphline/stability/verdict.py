@@ -65,14 +65,14 @@ class Suspect:
 
     def check(self, seconds: float) -> None:
         """Search the likeliest points for about that long, and warn if one oscillates."""
-        arguments: Any = self.model, self.modulation, self.name
-        if self.model.shape or isinstance(self.modulation, np.ndarray):
-            self.finding = _examined(*arguments, seconds)
+        model, modulation = self.model, self.modulation
+        if model.shape or isinstance(modulation, np.ndarray):
+            self.finding = _examined(model, modulation, self.name, seconds)
         else:
             try:
-                self.finding = _remembered(*arguments)
+                self.finding = _remembered(model, modulation, self.name)
             except TypeError:  # it holds a function that cannot be a key
-                self.finding = _examined(*arguments)
+                self.finding = _examined(model, modulation, self.name)
         if self.finding.oscillates:
             warn(self.finding.note, InstabilityWarning)
 

@@ -195,6 +195,11 @@ def test_a_sphere_too_large_to_search_is_not_called_stable():
     assert "not known whether" in str(sl.solve(sphere, 1e7, 1e9, max_harmonic=1))
 
 
+def test_slow_jumps_that_could_drive_a_fast_resonance_are_not_called_stable():
+    with pytest.raises(sl.InputError, match="too fast to follow"):
+        sl.stability(one_sheet(sl.Capacitor(sl.Square(1e-12, 2e-12))), 1e6)
+
+
 @pytest.mark.parametrize(
     "call, message",
     [

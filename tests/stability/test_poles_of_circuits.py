@@ -178,6 +178,13 @@ def test_ideal_switches_share_charge_beside_a_smooth_pump():
     assert sl.stability(circuit, 1e6).growth_rate == pytest.approx(1e6 * np.log(0.75), rel=1e-6)
 
 
+def test_what_dies_too_fast_for_the_steps_has_its_mean_rate_or_is_no_pole():
+    slow = one_node(sl.Capacitor(1e-12), sl.Conductor(sl.Cosine(0.01, 0.5)), z0=50)
+    assert sl.stability(slow, 1e3).growth_rate == pytest.approx(-3e10, rel=1e-9)
+    cut = one_node(sl.Switch() + sl.Inductor(sl.Cosine(1e-8, 0.3)), z0=50)
+    assert sl.stability(cut, 1e9).growth_rate == -np.inf
+
+
 def test_without_loss_the_threshold_is_the_edge_of_the_tongue():
     from scipy.optimize import brentq
     from scipy.special import mathieu_a

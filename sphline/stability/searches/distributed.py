@@ -34,6 +34,8 @@ def fastest_within(scope: Scope) -> Fastest:
         doubt = "a value passes through zero, where the response may grow faster than any rate"
     if scope.every_order and scope.given_reach is None and bounds.gain_rises_beyond(subject, reach):
         doubt = "the gain of a sheet rises beyond the search, and a high order may oscillate there"
+    if scope.kicks_beyond(reach):
+        doubt = "a slow waveform that jumps can drive resonances that are too fast to follow"
     reach = scope.informative(reach)
     if not scope.effort.quick or modulation is None:
         return _searched(scope, reach, depth, doubt)

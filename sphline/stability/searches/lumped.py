@@ -30,6 +30,7 @@ _ROUNDING = 1e-12  # of a pole, relative to the rates in the circuit
 _SETTLED = 1e-9  # the change of a period's matrix when the steps are halved, which is 8000 times its error
 _DECAY = 8.0  # nepers in one segment of the period, over which a pole keeps its digits
 _STILL = 1e-6  # of the modulation: a pole farther from 0 Hz is not there, whatever its error
+_GONE = -100.0  # nepers in a period
 _MOST_JUMPS, _MOST_STATES = 4096, 2000
 
 
@@ -47,6 +48,7 @@ class LumpedSearch:
         self.notes = ["Searched every natural response of the lumped circuit."]
         self.doubt = ""
         self._unresolved: Array | float = np.inf  # Hz, above which the steps do not follow a resonance
+        self._wiped = np.zeros(subject.size, bool)  # where everything dies too fast for the steps
         effort.afford(self.descriptor.size**3 * (1e-9 if subject.modulation is None else 2e-8))
 
     def fastest(self) -> Fastest:
@@ -103,6 +105,8 @@ class LumpedSearch:
         poles = np.where(inside, ratios, np.nan) * modulation[:, None]
         if np.isfinite(self._unresolved).all():  # so what decays within a few steps is the steps' own doing
             poles[2 * np.pi * ratios.imag > pieces.shape[1] / 2] = np.nan
+        if np.isfinite(self._unresolved).all() or self._wiped.any():
+            poles[self._wiped] = np.nan
             poles = np.concatenate([poles, folded(self._adiabatic(), modulation[:, None])], axis=-1)
         errors = error * modulation + _ROUNDING * (modulation + frozen.ringing)
         return poles, errors[:, None] + np.zeros(poles.shape)
@@ -159,9 +163,11 @@ class LumpedSearch:
             change = np.abs(period - before * factor).max(axis=(1, 2), initial=0)
             if np.isfinite(self._unresolved).all():
                 change *= 2 * log > -pieces.shape[1]
-            if change.max() < _SETTLED:
+            if change.max(initial=0) < _SETTLED:
                 return pieces, change / 100
             if cuts >= most:
+                self._wiped = (log_before < _GONE) & (log < 1.2 * log_before)
+                change[self._wiped] = 0
                 if change.max() > 0.1 and subject.has_gain:
                     self.doubt = (
                         "the growth over a period does not settle, as when a value passes through zero"
@@ -175,4 +181,4 @@ class LumpedSearch:
         poles = frozen_poles(self.descriptor, theta + np.zeros((self.subject.size, 1)))[0]
         means = np.sort(poles, axis=-1).mean(axis=1)
         fast = np.maximum(means.real, -means.imag) > np.reshape(self._unresolved, (-1, 1))
-        return np.where(fast, means, np.nan)
+        return np.where(fast | self._wiped[:, None], means, np.nan)

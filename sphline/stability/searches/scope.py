@@ -81,6 +81,14 @@ class Scope:
                     return True
         return False
 
+    def kicks_beyond(self, reach: Array) -> bool:
+        """Whether a store of energy jumps, which drives resonances however fast, and all lie beyond reach."""
+        subject = self.subject
+        if self.given_reach is not None or not any(p.stores and p.waveform._jumps() for p in subject.pumps):
+            return False
+        slow = reach * bounds.extent(subject, reach).delay < 0.5
+        return bool(slow.any() and np.any(slow & (self.resonances().ringing == 0)))
+
     def echo_limit(self, extent: bounds.Extent) -> Array:
         """The greatest Im f at which any determinant keeps its digits."""
         return _ECHO / (4 * np.pi * np.maximum(extent.delay, 1e-300))
