@@ -162,8 +162,7 @@ def _packs_at(context: Any, builder: Any, kind: Any, data: Any, lengths: Any, me
     return array._getvalue()
 
 
-@intrinsic
-def front(typing: Any, packs: Any, shape: Any) -> Any:
+def _front(typing: Any, packs: Any, shape: Any) -> Any:
     """The first packs of an array, seen in a shape that holds no more."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -174,8 +173,7 @@ def front(typing: Any, packs: Any, shape: Any) -> Any:
     return Packs(packs.dtype, len(shape))(packs, types.UniTuple(types.intp, len(shape))), lower
 
 
-@intrinsic
-def make_roomy(typing: Any, array: Any) -> Any:
+def _make_roomy(typing: Any, array: Any) -> Any:
     """Give a new plain array the memory that an array of packs would get."""
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -184,6 +182,10 @@ def make_roomy(typing: Any, array: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(array), lower
+
+
+front: Any = intrinsic(_front)
+make_roomy: Any = intrinsic(_make_roomy)
 
 
 def _allocator(pack: Pack) -> Any:

@@ -172,9 +172,9 @@ def chain_of(stack: Stack, relations: list[Relation]) -> Chain | None:
     """The sheets as one tridiagonal impedance or admittance on the surface, if that is what they are."""
     if list(stack.varying) != [len(stack.shells) - 1] or relations[0].constraints:
         return None
-    voltage, current = relations[0].voltage[0], relations[0].current[0]
+    voltage, current = relations[0].voltage.get(0), relations[0].current.get(0)
     band = voltage if current is IDENTITY else current
-    if band.shape[-1] != 3 or not (current is IDENTITY or voltage is IDENTITY):
+    if band is None or band.shape[-1] != 3 or not (current is IDENTITY or voltage is IDENTITY):
         return None
     band = np.multiply(band, 1 / ETA0 if band is voltage else ETA0, order="C", dtype=complex)
     return Chain(band.reshape(-1, *band.shape[-2:]), current is IDENTITY)

@@ -18,9 +18,32 @@ def _over(a: complex, b: complex) -> complex:
 
 
 @step
+def _find_ratios(band: Array, is_impedance: bool, z: Array, ratios: Array) -> bool:
+    """Fill ratios[side, p + 1] with r_p for a harmonic on that side of the drive, unless one is large."""
+    for i in range(len(z)):
+        for side, p, outward in ((BELOW, i, -1), (ABOVE, len(z) - 1 - i, 1)):
+            row = band[min(p, len(band) - 1)]
+            line = z[p] if is_impedance else _over(1 + 0j, z[p])
+            pivot = row[1] + line - row[1 - outward] * ratios[side, p + 1 + outward]
+            ratios[side, p + 1] = ratio = _over(row[1 + outward], pivot)
+            if i < len(z) - 1 and not ratio.real**2 + ratio.imag**2 <= STEEP:
+                return False
+    return True
+
+
+@step
+def _driven(band: Array, is_impedance: bool, z: complex, q: int, ratios: Array) -> tuple[complex, complex]:
+    """The unknown and the sheet's current in harmonic q, for a unit current there."""
+    row = band[min(q, len(band) - 1)]
+    sheet = row[1] - row[0] * ratios[ABOVE, q + 2] - row[2] * ratios[BELOW, q]
+    x = _over(z, sheet + z if is_impedance else 1 + z * sheet)
+    return x, x if is_impedance else sheet * x
+
+
+@step
 def _next_row(x: Array, ratio: complex, scale: complex, row: Array) -> None:
     for q in range(len(x)):
-        x[q] *= ratio
+        x[q] *= -ratio
         row[q] = scale * x[q]
 
 
@@ -33,37 +56,21 @@ def scatter_by_chain(
     The line's impedance `z` and its `reflected` voltage are by point and harmonic, as are the `factors` of
     the rows and of the columns.
     """
-    points, harmonics = z.shape
-    ratios, x = np.zeros((2, harmonics + 2), np.complex128), np.empty(harmonics, np.complex128)
-    driven = np.empty(harmonics, np.complex128)
+    (points, size), (left, right), is_impedance = z.shape, factors, chain.is_impedance
+    ratios, x = np.zeros((2, size + 2), np.complex128), np.empty((2, size), np.complex128)
     for point in range(points):
-        band, last = chain.band[min(point, len(chain.band) - 1)], chain.band.shape[1] - 1
-        for i in range(harmonics):  # ratios[side, p + 1] is r_p for a drive that lies to the other side
-            for side, p, way in ((BELOW, i, -1), (ABOVE, harmonics - 1 - i, 1)):
-                row, line = (
-                    band[min(p, last)],
-                    z[point, p] if chain.is_impedance else _over(1 + 0j, z[point, p]),
-                )
-                ratio = _over(row[1 + way], row[1] + line - row[1 - way] * ratios[side, p + 1 + way])
-                ratios[side, p + 1] = ratio
-                if i < harmonics - 1 and not ratio.real**2 + ratio.imag**2 <= STEEP:
-                    return False
-        for q in range(harmonics):
-            row, own = band[min(q, last)], z[point, q]
-            sheet = row[1] - row[0] * ratios[ABOVE, q + 2] - row[2] * ratios[BELOW, q]
-            value = _over(own, sheet + own if chain.is_impedance else 1 + own * sheet)
-            voltage = reflected[point, q] - own * (value if chain.is_impedance else sheet * value)
-            driven[q], out[point, q, q] = (
-                value * factors[1][point, q],
-                voltage * factors[0][point, q] * factors[1][point, q],
-            )
+        band = chain.band[min(point, len(chain.band) - 1)]
+        if not _find_ratios(band, is_impedance, z[point], ratios):
+            return False
+        for q in range(size):  # the diagonal
+            unknown, current = _driven(band, is_impedance, z[point, q], q, ratios)
+            voltage = reflected[point, q] - z[point, q] * current
             if not abs(voltage.real) + abs(voltage.imag) < np.inf:
                 return False
-        for side in (BELOW, ABOVE):
-            for q in range(harmonics):
-                x[q] = driven[q]
-            for i in range(1, harmonics):
-                p, start, stop = (i, 0, i) if side == ABOVE else (harmonics - 1 - i, harmonics - i, harmonics)
-                scale = factors[0][point, p] * (-z[point, p] if chain.is_impedance else 1)
-                _next_row(x[start:stop], -ratios[side, p + 1], scale, out[point, p, start:stop])
+            x[BELOW, q] = x[ABOVE, q] = unknown * right[point, q]
+            out[point, q, q] = left[point, q] * voltage * right[point, q]
+        for i in range(1, size):  # and a row further from it, for the columns on each side
+            for side, p, start, stop in ((ABOVE, i, 0, i), (BELOW, size - 1 - i, size - i, size)):
+                scale = left[point, p] * (-z[point, p] if is_impedance else 1)
+                _next_row(x[side, start:stop], ratios[side, p + 1], scale, out[point, p, start:stop])
     return True

@@ -165,7 +165,8 @@ def _assemble(equations: Equations, point: int, p: int, work: Work, band: Band) 
 @step
 def factor_junctions(equations: Equations, point: int, work: Work) -> None:
     """Assemble and factor the matrix, and carry x forward. Each row is finished while it is in the cache."""
-    band, done = _band_of(equations, work), np.intp(0)
+    band = _band_of(equations, work)
+    done: Any = np.intp(0)
     for p in range(len(work.z)):
         _assemble(equations, point, p, work, band)
         ready = len(band.ends) if p + 1 == len(work.z) else max((p + 1) * equations.unknowns - band.half, 0)
