@@ -134,6 +134,7 @@ MEASURES = [
     paper_map,
     one_call,
     gamma,
+    partial(plain_spheres, 1, 10_000),
     partial(plain_spheres, 1, 100_000),
     partial(plain_spheres, 30, 10_000),
     partial(plain_spheres, 1000, 2000),

@@ -112,15 +112,21 @@ def rows() -> Iterator[tuple[str, str]]:
         ratio(partial(swept, False), partial(swept, True)),
     )
 
-    with tempfile.TemporaryDirectory() as cache:
-        plain = "sl.solve(sl.Sphere([sl.Layer(1, 2)]), DRIVE)"
-        seconds = fresh_process(plain, NUMBA_CACHE_DIR=cache)[0]
-        yield "Import and first solve of a static sphere, compiling", f"{seconds:.1f} s"
+    for what, code in (
+        ("a static sphere", "sl.solve(sl.Sphere([sl.Layer(1, 2)]), DRIVE)"),
+        ("a map of the paper's sphere", "solve_shell(*map_points(100))"),
+    ):
+        with tempfile.TemporaryDirectory() as cache:
+            seconds = fresh_process(code, NUMBA_CACHE_DIR=cache)[0]
+        yield f"Import and first solve of {what}, compiling", f"{seconds:.1f} s"
     first = "solve_shell(1.0, 2.0, 1.0)"
     with tempfile.TemporaryDirectory() as cache:
-        yield "Import and first solve, compiling", f"{fresh_process(first, NUMBA_CACHE_DIR=cache)[0]:.1f} s"
+        yield (
+            "Import and first solve of one such sphere, compiling",
+            f"{fresh_process(first, NUMBA_CACHE_DIR=cache)[0]:.1f} s",
+        )
         warm = min(fresh_process(first, NUMBA_CACHE_DIR=cache)[0] for _ in range(3))
-        yield "Import and first solve, from the cache", f"{warm:.2f} s"
+        yield "The same from the cache", f"{warm:.2f} s"
     if sys.platform == "linux":
         million = "solve_shell(*map_points(10**6), max_harmonic=8).q_sca(1)"
         status = fresh_process(f"{million}\nprint(open('/proc/self/status').read())")[1]
