@@ -101,6 +101,8 @@ def test_a_matrix_of_more_columns_than_are_solved_together():
     "parts",
     [
         [sl.Layer(1e-5, 3 - 1e-14j)],
+        [sl.PEC(1e-5), sl.Layer(2e-5, 4 - 1e-11j)],
+        [sl.Layer(1e-4, 7), sl.Layer(3e-4, 2 - 1e-12j), sl.Layer(4e-4, 3)],
         [sl.Layer(0.3, 1e6 - 1e-9j)],
         [sl.Layer(1e-3, 2 - 1e-12j), sl.Layer(2e-3, 5), sl.Layer(3e-3, 1.5)],
         [sl.Layer(1, 2), sl.Sheet(sl.Resistor(1e16))],

@@ -10,6 +10,7 @@ for the outgoing one (see `waves.ratios`). With x = k0·r, and p = mu_r for TE a
 is continuous at an interface, and the inward admittance times η0 is −jW for TE and j/W for TM.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ MU, EPS, RADIUS, SHEET = range(4)
 # The rows of state[row, n, kind]: y, W, and F at the last node over F here. Only y is always kept up.
 Y, W, GAIN = range(3)
 _METAL = 1e60  # W of a TE mode on a perfect conductor, and 1/W of a TM mode
+_SERIES = tuple((1 - k) / math.factorial(k) for k in range(13, -1, -1))  # of exp(t)(1 − t), highest first
 
 
 @step
@@ -67,6 +69,22 @@ def reflection(y: Any, u: Any, w: Any, scale: Any) -> tuple[Any, Any]:
 
 
 @step
+def _first_fall(z1: Any, z2: Any) -> Any:
+    """zξ of order 1, which is exp(−jz)(1 + jz), at z2 over that at z1.
+
+    Its phase is only z³/3, so a small layer with a faint loss takes the series, in which nothing cancels.
+    """
+    fall = exp(im(z2 - z1)) * turn(re(z1 - z2)) * (1 + times_j(z2)) / (1 + times_j(z1))
+    small = (norm(z2) < 1 / 16) & (absolute(im(z2)) > 0)
+    if any_lane(small):
+        inner = outer = spread(0j)
+        for coefficient in _SERIES:
+            inner, outer = coefficient - times_j(z1 * inner), coefficient - times_j(z2 * outer)
+        fall = where(small, outer / inner, fall)
+    return fall
+
+
+@step
 def _cross_layer(
     state: Array, waves: Array, z1: Any, z2: Any, widening: Any, inward: bool, gains: bool
 ) -> None:
@@ -77,14 +95,13 @@ def _cross_layer(
     """
     regular(z1, waves[0])
     regular(z2, waves[1])
-    square1, square2, w1, w2 = z1 * z1, z2 * z2, 1 + times_j(z1), 1 + times_j(z2)
+    square1, square2 = z1 * z1, z2 * z2
+    w1, w2 = 3 - square1 / (1 + times_j(z1)), 3 - square2 / (1 + times_j(z2))
     lossless, narrowing = im(square2) == 0, 1 / widening
     some_lossless = any_lane(lossless)
-    fall = exp(im(z2 - z1)) * turn(re(z1 - z2))  # ξ(z2)/ξ(z1)
+    fall = _first_fall(z1, z2) * narrowing  # ξ(z2)/ξ(z1)
     for n in range(1, state.shape[1]):
-        inverse, u1, u2 = 1 / w1, waves[0, n], waves[1, n]
-        fall *= w2 * inverse * narrowing
-        w1, w2 = 2 * n + 1 - square1 * inverse, 2 * n + 1 - square2 / w2
+        u1, u2 = waves[0, n], waves[1, n]
         passing = fall * (w2 - u2) * narrowing
         echo = passing * fall / (w1 - u1)  # ψ(z1)ξ(z2)/(ψ(z2)ξ(z1)), by the Wronskian
         grows, fades, grown, faded = (w2, u2, w1, u1) if inward else (u1, w1, u2, w2)
@@ -104,6 +121,9 @@ def _cross_layer(
                 gain = passing * share
                 lag = im(y) * re(conj(gain) * share * (1 - echo))  # the same care for its phase
                 state[GAIN, n, kind] *= where(lossless, re(gain) + times_j(lag), gain)
+        inverse = 1 / w1
+        fall *= w2 * inverse * narrowing
+        w1, w2 = 2 * n + 3 - square1 * inverse, 2 * n + 3 - square2 / w2
 
 
 @step
