@@ -151,7 +151,7 @@ def warn_if_unsure(subject: Subject, found: Fastest, share: float = 1.0) -> None
         sign = ", which leaves its sign in doubt" * bool(unsure(subject, found).any())
         warn(
             f"the growth rate is known only to {2 * np.pi * found.poles.errors[where].max():.2g} /s{sign}: "
-            "a sharp waveform converges slowly",
+            "a sharp waveform or a very fast resonance converges slowly",
             ConvergenceWarning,
         )
 

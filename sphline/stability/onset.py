@@ -109,7 +109,7 @@ class _Onset:
         if self.error > _ACCURATE * max(abs(onset), _ACCURATE * (high - low)):
             warn(
                 f"the threshold{where} is known only to about {self.error:.1g}: "
-                "a sharp waveform converges slowly",
+                "a sharp waveform or a very fast resonance converges slowly",
                 ConvergenceWarning,
             )
         return onset

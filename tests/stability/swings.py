@@ -97,6 +97,28 @@ class Resonators:
         return np.log(np.linalg.eigvals(period) + 0j) * self.modulation / (2j * np.pi)
 
 
+def ladder_circuit(sheet, radius, eps_r, mode, rungs=18):
+    """One mode of a sphere under a sheet, from the continued fractions of its Bessel functions."""
+
+    def ladder(numbers, eps_r, end):
+        electric = isinstance(mode, sl.TM)
+        for k, number in reversed(list(enumerate(numbers))):
+            if electric == (k % 2 == 0):
+                rung = sl.Capacitor(eps_r * radius / (ETA0 * C0 * number))
+                end = rung + end if end else rung
+            else:
+                rung = sl.Inductor(ETA0 * radius / (C0 * number))
+                end = rung | end if end else rung
+        return end
+
+    n = mode.order
+    inside = ladder([n + 1, *range(2 * n + 3, 2 * n + 2 * rungs, 2)], eps_r, None)
+    outside = ladder([n, *range(2 * n - 1, 0, -2)], 1, sl.Resistor(ETA0))
+    circuit = sl.Circuit().add(inside | outside | sheet, "a", "0")
+    circuit.add_port("a", 1e30)
+    return circuit
+
+
 def riccati(n, z):
     """ψ, ψ′, ξ and ξ′."""
     j, dj = spherical_jn(n, z), spherical_jn(n, z, True)

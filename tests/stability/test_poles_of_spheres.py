@@ -4,7 +4,7 @@ import mpmath
 import numpy as np
 import pytest
 from reference import build, mode_of
-from swings import C0, POLES, TANK_RADIUS, distances, mie_denominator, tank_sphere, winding
+from swings import C0, POLES, TANK_RADIUS, distances, ladder_circuit, mie_denominator, tank_sphere, winding
 
 import sphline as sl
 from sphline.stability.equations.bessel import radiated, waves
@@ -136,6 +136,31 @@ def test_the_equivalent_circuit_of_a_mode_has_its_poles():
             own = sl.stability(sphere, 1.9e9, modes=mode)
             circuit = sl.stability(sl.equivalent_circuit(sphere, mode), 1.9e9)
             assert circuit.growth_rate == pytest.approx(own.growth_rate, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_mode_grows_as_its_ladder_of_lumped_parts_does_in_time(seed):
+    rng = np.random.default_rng(seed)
+    mode, radius, eps_r = (
+        (sl.TE, sl.TM)[seed % 2](int(rng.integers(1, 5))),
+        rng.uniform(0.005, 0.015),
+        rng.uniform(1, 5),
+    )
+    depth, capacitance = rng.uniform(0.1, 0.6), 10 ** rng.uniform(-12.5, -11.3)
+
+    def sheet(depth):
+        pumped = sl.Inductor(sl.Cosine(5e-9, depth / 2, 1)) + sl.Resistor(0.2)
+        return pumped | sl.Capacitor(sl.Cosine(capacitance, depth)) | sl.Conductor(sl.Cosine(1e-4, depth, 2))
+
+    sphere = sl.Sphere([sl.Layer(radius, eps_r), sl.Sheet(sheet(depth))])
+    ringing = sl.poles(
+        ladder_circuit(sheet(0), radius, eps_r, mode), (1e8, 2e10), 1e12, min_q=3
+    ).frequencies.real
+    modulation = (ringing[0] + ringing[rng.integers(2) % len(ringing)]) / rng.choice([1, 1, 2])
+    expected = sl.stability(ladder_circuit(sheet(depth), radius, eps_r, mode), modulation)
+    found = sl.stability(sphere, modulation, modes=mode)
+    # The ladder has sharp resonances of its own, so it may decay more slowly than the sphere.
+    assert max(found.growth_rate, 0) == pytest.approx(max(expected.growth_rate, 0), abs=1e-7 * modulation)
 
 
 @pytest.mark.parametrize("order", [23, 57, 90])

@@ -38,6 +38,11 @@ def lumped(subject: Subject) -> bool:
     return isinstance(subject.model, Snapshot) and is_lumped(subject.model)
 
 
+def _nepers(period: Array, log: Array) -> Array:
+    """The most that anything grows in a period whose matrix is exp(log)·period."""
+    return log + np.log(np.abs(np.linalg.eigvals(period)).max(axis=-1, initial=1e-300))
+
+
 class LumpedSearch:
     """That of a subject whose points lie along one axis."""
 
@@ -73,7 +78,7 @@ class LumpedSearch:
 
     def _poles(self, top: float | None) -> tuple[Array, Array]:
         """The poles (point, pole) and their errors, in Hz. With no `top`, only the fastest is accurate."""
-        subject = self.subject
+        subject, self._only_fastest = self.subject, top is None
         if subject.modulation is None or not self.descriptor.at(np.ones((subject.size, 1))).storage.any():
             poles, rates = frozen_poles(self.descriptor, np.zeros((subject.size, 1)))
             poles, rates = poles[:, 0], rates[:, None]
@@ -172,6 +177,9 @@ class LumpedSearch:
                     self.doubt = (
                         "the growth over a period does not settle, as when a value passes through zero"
                     )
+                if self._only_fastest:  # one that grows may have settled, though a fast resonance has not
+                    old, new = (_nepers(*pair) for pair in ((before, log_before), (period, log)))
+                    change = np.where(np.minimum(old, new) > 0, np.minimum(change, np.abs(new - old)), change)
                 return pieces, change
             before, log_before = period, log
 
