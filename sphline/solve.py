@@ -15,6 +15,7 @@ from sphline.crosscheck.methods import solve_by
 from sphline.network.results.circuit_result import CircuitResult
 from sphline.network.solve import solve_circuit
 from sphline.network.wiring.circuit import Circuit
+from sphline.network.wiring.snapshot import Snapshot
 from sphline.sphere.model.parts import Sphere
 from sphline.sphere.model.sources import Source
 from sphline.sphere.results.sphere_result import SphereResult
@@ -120,11 +121,14 @@ def solve(
     _check_options(model, method, max_order, source)
     options: dict[str, Any] = {"max_harmonic": max_harmonic, "tol": tol, "workers": workers}
     result: SphereResult | CircuitResult | ClusterResult
+    solved: Sphere | Cluster | Snapshot
     start = time.perf_counter()
     if isinstance(model, Circuit):
         check_pairing([placed.part for placed in model.parts], frequency, modulation)
         result = solve_circuit(model, frequency, modulation, exact=method == "exact", **options)
+        solved = result._problem.snapshot
     else:
+        solved = model
         if model.shape:
             check_pairing([model], frequency, modulation)
         options |= {"max_order": max_order, "source": source}
@@ -134,8 +138,7 @@ def solve(
             result = solve_sphere(checked_task(model, frequency, modulation, **options))
         else:
             result = solve_by(method, checked_task(model, frequency, modulation, **options))
-    frozen = result._problem.snapshot if isinstance(result, CircuitResult) else model
-    judge(result, frozen, result.modulation, check_stability, time.perf_counter() - start)
+    judge(result, solved, result.modulation, check_stability, time.perf_counter() - start)
     return result
 
 

@@ -37,7 +37,7 @@ def static_ladder() -> None:
     np.testing.assert_allclose(ours(), theirs(), rtol=0, atol=1e-12)
     fast, slow = race(ours, theirs, rounds=15)
     print(
-f"S of a ten-section LC ladder, 1,001 frequencies: {1e3 * fast:.1f} ms, {slow / fast:.1f}× scikit-rf"
+        f"S of a ten-section LC ladder, 1,001 frequencies: {1e3 * fast:.1f} ms, {slow / fast:.1f}× scikit-rf"
     )
 
 
@@ -92,9 +92,7 @@ def travelling_wave(nodes: int) -> None:
 
 def growth() -> None:
     small, large = race(lambda: travelling_wave(200), lambda: travelling_wave(2000), rounds=2)
-    print(
-        f"A modulated ladder of 200 nodes, K = 10: {small:.2f} s; of 2,000: {large / small:.0f} times that"
-    )
+    print(f"A modulated ladder of 200 nodes, K = 10: {small:.2f} s; of 2,000: {large / small:.0f} times that")
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def real(name: str, value: Any, *, infinite: bool = False, rule: str = "must be 
 
 def positive(name: str, value: Any) -> Any:
     """Accept finite real numbers above zero."""
-    if isinstance(value, float) and 0 < value < math.inf:  # the commonest check of all
+    if isinstance(value, (float, int)) and 0 < value < 1e300:  # the commonest check of all
         return float(value)
     value = real(name, value)
     check(name, value, value > 0, "must be positive")
