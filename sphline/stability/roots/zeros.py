@@ -72,8 +72,8 @@ def refined(
             change = turned(beside - values) - (0 if slopes is None else slopes[row] * nudge)
             step = nudge / (np.exp(change) / np.prod(1 + nudge[:, None] / gaps, axis=-1) - 1)
         step[change.real > 100] = 0  # it sits on the zero
-        size = np.abs(step)
-        step *= np.minimum(1, 0.5 * reach[row] / np.maximum(size, 1e-300))
+        size, longest = np.abs(step), 0.5 * reach[row]
+        step *= longest / np.maximum(size, longest)
         settled = (size < _SETTLED * scale) & (
             size < 1e-5 * np.minimum(np.abs(gaps).min(axis=-1), reach[row])
         )
