@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from sphline.base.checks import Array
+from sphline.base.threads import serial_blas
 
 _BASIS_BYTES = 2**29  # beyond this, the iteration restarts
 
 
+@serial_blas()
 def gmres(
     apply: Callable[[Array], Array],
     right: Array,

@@ -133,11 +133,11 @@ def _gamma_errors(task: Task, line: SphereResult, methods: list[str], planner: P
                 pole, t = _largest(gamma) > _POLE, np.zeros_like(gamma)
                 for i in np.flatnonzero(pole.any(axis=(1, 2, 3))):
                     t[i] = line._matrix("t_matrix", sphere, grid, modes[i])
-                expected = np.where(pole, t, gamma)
-                scale = np.maximum(_largest(expected), np.where(pole, TINY, 1))
                 for method, own in zip(methods, errors, strict=True):
                     other_gamma, other_t = gamma_and_t(METHODS[method], problem, kind, orders)
-                    difference = np.abs(np.where(pole, other_t, other_gamma) - expected) / scale
+                    # Γ loses digits at a pole. But a column that is large for being at 0 Hz loses them as T.
+                    as_t = np.where(pole, _largest(other_t - t) / np.maximum(_largest(t), TINY), np.inf)
+                    difference = np.fmin(_largest(other_gamma - gamma) / np.maximum(_largest(gamma), 1), as_t)
                     at = orders - 1, kind._kind
                     own[at] = np.maximum(own[at], difference.max(axis=(1, 2, 3)))
     return {method: own.ravel() for method, own in zip(methods, errors, strict=True)}

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from sphline.base.errors import warn
 
 # What the solver says of a place in its batch, which means nothing to one who sees only the sweep.
-_PLACE = re.compile(r" at (index (\d+|\([\d, ]+\))|\d+ of \d+ points)")
+_PLACE = re.compile(r"(, fastest)? at (index (\d+|\([\d, ]+\))|\d+ of (\d+ points|the points checked))")
 _NUMBER = re.compile(r"\(?[-+]?\d[\d.]*(e[-+]?\d+)?j?\)?( [a-zA-Zµ]?(Hz|Ω))?")
 
 

@@ -71,6 +71,13 @@ def test_a_pole_of_gamma_is_no_disagreement():
     assert comparison.max_error < 1e-12
 
 
+def test_a_column_that_is_large_for_being_at_zero_hertz_is_no_disagreement():
+    pumped = sl.Layer(0.6, sl.Cosine(4, 0.1), sl.Cosine(1.5, 0.1, 1))
+    comparison = sl.compare(sl.Sphere([pumped]), F, F / 2, max_harmonic=12, max_order=8)
+    assert abs(comparison.results["line"].gamma(sl.TE(8)).at(-1, -2)) > 1e12
+    assert comparison.max_error < 1e-11
+
+
 def test_a_slightly_wrong_constant_in_the_line_solver_is_exposed(monkeypatch):
     monkeypatch.setattr(packing, "ETA0", 120 * np.pi)
     comparison = sl.compare(COATED, F, 0.3 * F)

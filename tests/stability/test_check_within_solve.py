@@ -1,7 +1,6 @@
 """The warning of `solve`, `result.stable`, and the questions that have no answer."""
 
 import pickle
-import warnings
 
 import numpy as np
 import pytest
@@ -141,7 +140,7 @@ def test_each_unstable_sphere_of_a_cluster_gets_its_warning():
 
 def test_a_sweep_gives_the_stability_of_every_point():
     pytest.importorskip("xarray")
-    with warnings.catch_warnings(action="ignore", category=sl.InstabilityWarning):
+    with pytest.warns(sl.InstabilityWarning, match="oscillates by itself, so its .*in this sweep"):
         found = sl.sweep(tank, {"depth": [0.1, 0.13, 0.14]}, 0.9e9, 2e9, quantities=["stable"])
     assert found["stable"].values.tolist() == [True, True, False]
 
