@@ -12,5 +12,7 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "gallery.md"
 SOURCE = "".join(re.findall(r"^```python\n(.*?)^```", PAGE.read_text("utf-8"), re.M | re.S))
 
 if __name__ == "__main__":
-    with contextlib.chdir(sys.argv[1] if len(sys.argv) > 1 else "."):
+    folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
+    folder.mkdir(parents=True, exist_ok=True)
+    with contextlib.chdir(folder):
         exec(SOURCE, {})

@@ -98,9 +98,8 @@ def part_lines(part: Any, free: Collection[str] = ()) -> list[str]:
     if isinstance(part, Admittance):
         return ["Y(f)" if callable(part.value) else f"Y = {quantity(part.value, 'S')}"]
     if isinstance(part, Source):
-        return [quantity(part.amplitude, part._unit)] + [f"harmonic {signed(part.harmonic)}"] * bool(
-            part.harmonic
-        )
+        harmonic = f"harmonic {signed(part.harmonic)}".replace("-", "−")
+        return [quantity(part.amplitude, part._unit)] + [harmonic] * bool(part.harmonic)
     if isinstance(part, CoupledInductors):
         return [f"k = {_plain(part.coupling)}"]
     if isinstance(part, Gyrator):

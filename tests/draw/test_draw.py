@@ -178,7 +178,7 @@ def test_a_cross_section_is_to_scale():
         (sl.Conductor(sl.Square(0.02, 1e-6, 0.25)), ["G(t) = 20 mS for 25%,", "else 1 µS"]),
         (sl.Resistor(sl.Fourier([250, 1e3, 250])), ["R(t) = 500 Ω to 1.5 kΩ", "Fourier"]),
         (sl.Switch(5, 1e6, 0.3), ["duty 30%", "on: 5 Ω", "off: 1 MΩ"]),
-        (sl.VoltageSource(2e-3 + 1e-3j, -1), ["(2 + 1j) mV", "harmonic -1"]),
+        (sl.VoltageSource(2e-3 + 1e-3j, -1), ["(2 + 1j) mV", "harmonic −1"]),
         (sl.Admittance(0.02 - 0.005j), ["Y = (20 − 5j) mS"]),
         (sl.TransmissionLine(75, 0.025, 2.2, 0.1), ["75 Ω, 25 mm", "εᵣ = 2.2", "α = 100 mNp/m"]),
     ],
