@@ -134,6 +134,25 @@ def test_the_estimate_of_a_given_truncation_allows_for_a_resonance_beyond_it():
     assert 1e-3 < error(efficiencies(coarse), efficiencies(fine)) < coarse.error_estimate
 
 
+# A sheet, ka, eps_r, the modulation, and a truncation that stops short of what follows the jump.
+TRANSIENTS = {
+    "RC": (sl.Capacitor(sl.Square(3.66e-12, 5.58e-12, 0.1)) | sl.Resistor(165), 1.09, 5.4 - 0.6j, 0.18, 20),
+    "L/R": (sl.Switch(67, 4.15e4, 0.0855) + sl.Inductor(3.3e-8), 0.255, 4.2, 0.443, 80),
+    "a small cavity": (sl.Switch(25.6, 13200, 0.911), 0.0142, 2.4, 0.146, 192),
+}
+
+
+@pytest.mark.parametrize("name", TRANSIENTS)
+def test_the_estimate_allows_for_a_transient_that_is_too_fast_for_the_truncation(name):
+    element, size, eps_r, ratio, count = TRANSIENTS[name]
+    coarse, fine = (
+        sl.solve(under(element, size, eps_r), F, ratio * F, max_harmonic=k, tol=1e-4, check_stability=False)
+        for k in (count, 1500)
+    )
+    off = error(*([r.q_ext(), r.q_abs(), r.q_pump(), r.q_sca()] for r in (coarse, fine)))
+    assert 1e-4 < off < coarse.error_estimate < 100 * off
+
+
 def random_sharp_sphere(seed):
     rng = np.random.default_rng(seed)
     ratio, harmonic = 10 ** rng.uniform(-1, 0.3), rng.integers(10, 50)
@@ -162,7 +181,8 @@ def is_within_its_estimate(seed):
     sphere, modulation = random_sharp_sphere(seed)
     tol = [3e-2, 1e-2, 2e-3][seed // 10 % 3]
     result = sl.solve(sphere, F, modulation, tol=tol)
-    better = sl.solve(sphere, F, modulation, max_harmonic=max(3 * result.max_harmonic, 400), tol=1e-5)
+    count = int(np.clip(3 * result.max_harmonic, 400, 20_000))
+    better = sl.solve(sphere, F, modulation, max_harmonic=count, tol=1e-5)
     return true_error(result, better) < result.error_estimate <= tol
 
 

@@ -2,9 +2,11 @@
 
 Two truncations agree if both miss the same thing, and a sharp waveform reaches every harmonic directly. So a
 truncation must pass the last *feature* that could matter: 0 Hz, or a resonance of a sheet or a material. The
-resonances of the cavities need no such care, since they recur and any long run of harmonics samples them.
+resonances of the cavities recur, so any long run of harmonics samples them once it has reached the first.
+Short of that, or of another transient that follows a jump, two truncations differ by less than their error.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,13 +14,14 @@ import numpy as np
 
 from sphline.base.checks import Array
 from sphline.base.limits import MAX_HARMONIC
+from sphline.base.units import C0
 from sphline.base.values import trailing
 from sphline.conversion.grid import HarmonicGrid
-from sphline.conversion.waveforms import Waveform
 from sphline.network.parts.elements import Element
-from sphline.network.parts.lumped import Capacitor, Inductor
+from sphline.network.parts.lumped import Capacitor, Conductor, Inductor, Reactive, Resistor, Switch
+from sphline.network.parts.part import bounds_of
 from sphline.sphere.model.parts import Layer
-from sphline.sphere.solver.packing import Stack
+from sphline.sphere.solver.packing import Stack, surroundings_of
 
 _SAMPLED = np.geomspace(1e-2, MAX_HARMONIC, 256)  # harmonics above the drive
 
@@ -50,14 +53,60 @@ def features(stack: Stack, grid: HarmonicGrid, jumps: bool) -> list[Feature]:
     ]
 
 
+class Transients(NamedTuple):
+    """About the highest harmonics of what follows a jump, at each point. 0 stands for none."""
+
+    lumped: Array  # the RC and L/R decays in the sheets that vary
+    pumped: Array  # those of the inductors and capacitors that jump themselves
+    crossing: Array  # a wave that runs across the sphere
+
+
+def transients(stack: Stack, grid: HarmonicGrid) -> Transients:
+    modulation: Any = grid.modulation
+    lumped = pumped = np.zeros(())
+    for shell, sheet in stack.varying.items():
+        if not (stores := [leaf for leaf in sheet._leaves() if isinstance(leaf, Reactive)]):
+            continue
+        siemens = surroundings_of(stack, shell, grid)[..., 0]
+        ohms, ideal = 1 / siemens, np.zeros((), bool)
+        for resistance in _resistances(sheet):
+            real = (resistance > 0) & (resistance < np.inf)
+            finite = np.where(real, resistance, 1)
+            ohms, siemens, ideal = ohms + real * finite, siemens + real / finite, ideal | ~real
+        for store in stores:
+            rate = (siemens if isinstance(store, Capacitor) else ohms) / _least(store)
+            harmonic = rate / (2 * np.pi * modulation)
+            lumped = np.maximum(lumped, np.where(ideal, np.inf, harmonic))
+            if any(waveform._jumps() for waveform in store._waveforms()):
+                pumped = np.maximum(pumped, harmonic)
+    return Transients(lumped, pumped, C0 / (2 * np.pi * modulation * stack.sphere.radius))
+
+
+def _resistances(sheet: Element) -> Iterator[Array]:
+    """The extreme values of each resistance in a sheet."""
+    for leaf in sheet._leaves():
+        if isinstance(leaf, Switch):
+            yield from map(np.asarray, (leaf.r_on, leaf.r_off))
+        elif isinstance(leaf, Resistor | Conductor):
+            for value in map(np.abs, bounds_of(leaf.value)):
+                with np.errstate(divide="ignore"):
+                    resistance = 1 / value if isinstance(leaf, Conductor) else value
+                yield resistance
+
+
+def _least(store: Reactive) -> Array:
+    """The least size of an inductance or capacitance, or infinity for one that vanishes."""
+    least = np.abs(bounds_of(store.value)[0])
+    return np.where(least > 0, least, np.inf)
+
+
 def _lumped_bound(sheets: list[Element]) -> Array:
     """About the highest frequency at which the inductors and capacitors could resonate, however joined."""
     reciprocals: dict[type, Any] = {Capacitor: 0.0, Inductor: 0.0}
     for leaf in (leaf for sheet in sheets for leaf in sheet._leaves()):
         if isinstance(leaf, Capacitor | Inductor):
-            least = np.abs(leaf.value._bounds()[0] if isinstance(leaf.value, Waveform) else leaf.value)
             kind = Capacitor if isinstance(leaf, Capacitor) else Inductor
-            reciprocals[kind] = reciprocals[kind] + 1 / np.where(least > 0, least, np.inf)
+            reciprocals[kind] = reciprocals[kind] + 1 / _least(leaf)
     return np.sqrt(reciprocals[Capacitor] * reciprocals[Inductor]) / (2 * np.pi)
 
 
