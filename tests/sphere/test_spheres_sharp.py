@@ -139,6 +139,7 @@ TRANSIENTS = {
     "RC": (sl.Capacitor(sl.Square(3.66e-12, 5.58e-12, 0.1)) | sl.Resistor(165), 1.09, 5.4 - 0.6j, 0.18, 20),
     "L/R": (sl.Switch(67, 4.15e4, 0.0855) + sl.Inductor(3.3e-8), 0.255, 4.2, 0.443, 80),
     "a small cavity": (sl.Switch(25.6, 13200, 0.911), 0.0142, 2.4, 0.146, 192),
+    "a faint loss": (sl.Switch(0.41, 2280, 0.563), 0.402, 7.91 - 0.00184j, 0.5, 448),
 }
 
 
@@ -147,7 +148,7 @@ def test_the_estimate_allows_for_a_transient_that_is_too_fast_for_the_truncation
     element, size, eps_r, ratio, count = TRANSIENTS[name]
     coarse, fine = (
         sl.solve(under(element, size, eps_r), F, ratio * F, max_harmonic=k, tol=1e-4, check_stability=False)
-        for k in (count, 1500)
+        for k in (count, 2500)
     )
     off = error(*([r.q_ext(), r.q_abs(), r.q_pump(), r.q_sca()] for r in (coarse, fine)))
     assert 1e-4 < off < coarse.error_estimate < 100 * off

@@ -24,7 +24,7 @@ Method: TypeAlias = Callable[[Batch, Job], Powers]
 _BALANCE = [EXTINCTION, ABSORPTION, PUMP]
 _TINY = 1e-300
 _RESOLVED = 6  # times the harmonic of a transient
-_SLOWEST = 4  # times the usual error, where it falls as 1/√K
+_SLOWEST = 4  # times the usual error: short of a slow transient it falls as 1/√K
 _STORED = 2  # the most that the field around a sphere holds, in what strikes it while a wave crosses it
 _FEW = 512  # harmonics. Fewer get a wide margin, and are not worth a second core.
 
@@ -70,10 +70,9 @@ def _error(coarse: Powers, fine: Powers, unresolved: Transients | None, harmonic
     change = changes.max(axis=1)
     if unresolved is None:
         return change / largest
-    lumped, pumped, crossing = (_RESOLVED * each / harmonic for each in unresolved)
-    # A switch that breaks a current, or shorts a charge, converges as 1/√K.
-    slow = np.minimum(1 + lumped, _SLOWEST) * change
+    slow, pumped, crossing = (_RESOLVED * each / harmonic for each in unresolved)
+    most = np.minimum(1 + slow, _SLOWEST) * change
     # The energy of the other two is misplaced whole, and a change shows only the share that K has reached.
     pump = (1 + pumped) * changes[:, -1]
     cavity = np.minimum(2 * np.maximum(crossing - 1, 0) * change, _STORED / unresolved.crossing)
-    return (np.maximum(slow, pump) + cavity) / largest
+    return (np.maximum(most, pump) + cavity) / largest

@@ -24,6 +24,7 @@ from sphline.sphere.model.parts import Layer
 from sphline.sphere.solver.packing import Stack, surroundings_of
 
 _SAMPLED = np.geomspace(1e-2, MAX_HARMONIC, 256)  # harmonics above the drive
+_ECHOES = 3  # times the harmonic of a crossing, for the waves that an ideal switch traps
 
 
 class Feature(NamedTuple):
@@ -56,30 +57,40 @@ def features(stack: Stack, grid: HarmonicGrid, jumps: bool) -> list[Feature]:
 class Transients(NamedTuple):
     """About the highest harmonics of what follows a jump, at each point. 0 stands for none."""
 
-    lumped: Array  # the RC and L/R decays in the sheets that vary
-    pumped: Array  # those of the inductors and capacitors that jump themselves
+    slow: Array  # the RC and L/R decays in the sheets that vary, and the echoes in the layers
+    pumped: Array  # the decays of the inductors and capacitors that jump themselves
     crossing: Array  # a wave that runs across the sphere
 
 
 def transients(stack: Stack, grid: HarmonicGrid) -> Transients:
     modulation: Any = grid.modulation
-    lumped = pumped = np.zeros(())
+    crossing, pumped = C0 / (2 * np.pi * modulation * stack.sphere.radius), np.zeros(())
+    slow = crossing / _faintest_loss(stack, grid)  # beyond this, what escaped is absorbed instead
     for shell, sheet in stack.varying.items():
-        if not (stores := [leaf for leaf in sheet._leaves() if isinstance(leaf, Reactive)]):
-            continue
         siemens = surroundings_of(stack, shell, grid)[..., 0]
         ohms, ideal = 1 / siemens, np.zeros((), bool)
         for resistance in _resistances(sheet):
             real = (resistance > 0) & (resistance < np.inf)
             finite = np.where(real, resistance, 1)
             ohms, siemens, ideal = ohms + real * finite, siemens + real / finite, ideal | ~real
-        for store in stores:
+        slow = np.maximum(slow, ideal * _ECHOES * crossing)
+        for store in (leaf for leaf in sheet._leaves() if isinstance(leaf, Reactive)):
             rate = (siemens if isinstance(store, Capacitor) else ohms) / _least(store)
             harmonic = rate / (2 * np.pi * modulation)
-            lumped = np.maximum(lumped, np.where(ideal, np.inf, harmonic))
+            slow = np.maximum(slow, np.where(ideal, np.inf, harmonic))
             if any(waveform._jumps() for waveform in store._waveforms()):
                 pumped = np.maximum(pumped, harmonic)
-    return Transients(lumped, pumped, C0 / (2 * np.pi * modulation * stack.sphere.radius))
+    return Transients(slow, pumped, crossing)
+
+
+def _faintest_loss(stack: Stack, grid: HarmonicGrid) -> Array:
+    """The least |Im n| of the lossy layers at the highest harmonic, or infinity."""
+    least = np.full(1, np.inf)
+    for layer in (body for body, _ in stack.shells if isinstance(body, Layer)):
+        eps, mu = layer._medium(grid._nonzero[..., -1:])
+        loss = np.abs(np.sqrt(eps * mu + 0j).imag)
+        least = np.minimum(least, np.where(loss > 0, loss, np.inf))
+    return least[..., 0]
 
 
 def _resistances(sheet: Element) -> Iterator[Array]:
