@@ -160,3 +160,23 @@ def test_a_tank_behind_a_switch_is_seen_beyond_the_truncation(tuned):
     exact, line = sl.solve(circuit, 1.3e9, CLOCK), behind_a_line(circuit)(1.3e9)
     for result in sl.solve(line, 1.3e9, CLOCK, tol=1e-5), sl.solve(line, 1.3e9, CLOCK, max_harmonic=8):
         assert abs(result.voltage("a", 0) - exact.voltage("a", 0)) < result.error_estimate
+
+
+@pytest.mark.parametrize("options", [{"tol": 3e-4}, {"max_harmonic": 32}])
+@pytest.mark.parametrize(
+    ("element", "modulation"),
+    [
+        (sl.Switch(duty=0.6837) + sl.Inductor(0.2442e-9), 0.114e9),
+        (sl.Switch(0.7635, 21306, 0.242, 4.106) | sl.Capacitor(11.69e-15), 0.502e9),
+    ],
+)
+def test_the_estimate_allows_for_a_parasitic_whose_transient_is_beyond_the_truncation(
+    element, modulation, options
+):
+    lumped = sl.Circuit().add(element, "x", "0")
+    lumped.add_port("x")
+    delayed = sl.Circuit().add(sl.TransmissionLine(50, sl.C0 / 1e9), "p", "x").add(element, "x", "0")
+    delayed.add_port("p")
+    exact, found = sl.solve(lumped, 1e9, modulation), sl.solve(delayed, 1e9, modulation, **options)
+    off = max(abs(found.voltage("x", p) - exact.voltage("x", p)) for p in range(-2, 3))
+    assert off / max(abs(exact.voltage("x", 0)), 1) < found.error_estimate < 30 * options.get("tol", 1e-3)

@@ -15,6 +15,8 @@ from sphline.base.limits import MAX_BYTES, MAX_HARMONIC
 from sphline.conversion.factored import WIDEST_BAND
 from sphline.network.equations.pivoted import Solution
 from sphline.network.equations.switching import IMPERFECTION
+from sphline.network.parts.lumped import Capacitor, Reactive
+from sphline.network.parts.part import bounds_of
 from sphline.network.solvers.harmonic import beyond, iterative
 from sphline.network.solvers.harmonic.direct import coefficients, solve_direct
 from sphline.network.solvers.harmonic.static import has_multipliers
@@ -29,6 +31,7 @@ _SPARSE = 60  # entries per coefficient, below which factors count as sparse and
 _FEW = 32
 _MOST_DIRECT = 600  # harmonics × full waveforms that are eliminated when the user has chosen the truncation
 _JUDGED = 4  # harmonics either side of 0, where a user's truncation meets a spectrum that has no end
+_RESOLVED, _SLOWEST = 3, 6  # times the harmonic of a transient; times the usual error, far short of that
 _LEAST = 8 * np.finfo(float).eps
 _SETTLED = 1e-12  # the least residual that is asked for
 
@@ -91,7 +94,7 @@ def _converge_full(problem: Problem, tol: float) -> Solved:
         fine = iterative.solve_iterative(problem, drives, residual)
         change = _change(problem, coarse, fine, listed) / 2
         noise = _rounding(fine) + floor
-        error = _remaining(change, change if before is None else before, noise) + noise
+        error = _remaining(change, change if before is None else before, noise) * _slowness(problem) + noise
         enough = np.maximum(tol, 2 * (noise if residual == _SETTLED else floor))
         larger = problem.resized(min(2 * kept, MAX_HARMONIC))
         last = 1.5 * kept > MAX_HARMONIC or not _iterable(larger) or 6 * fine.values.nbytes > MAX_BYTES
@@ -110,6 +113,23 @@ def _remaining(change: Array, before: Array, noise: Array) -> Array:
     return 3 * np.maximum(change, before / 4) * ratio / (1 - ratio)
 
 
+def _slowness(problem: Problem) -> Array:
+    """How many times more than usual the error may exceed a change.
+
+    A parasitic beside a switch leaves an error that stays until the harmonics resolve its transient, so
+    two truncations short of that differ by little. The transient is judged against the ports' impedance.
+    """
+    if (modulation := problem.grid.modulation) is None or not problem.jumps():
+        return np.ones(())
+    fastest, siemens = np.zeros(()), problem.reference()[..., 0]
+    for leaf in problem.snapshot.leaves():
+        if isinstance(leaf, Reactive):
+            least = np.abs(bounds_of(leaf.value)[0])
+            rate = (siemens if isinstance(leaf, Capacitor) else 1 / siemens) / np.where(least, least, np.inf)
+            fastest = np.maximum(fastest, rate / (2 * np.pi * modulation))
+    return np.minimum(1 + _RESOLVED * fastest / max(problem.grid.max_harmonic, 1), _SLOWEST)
+
+
 def error_of(solved: Solved) -> Array:
     """Estimate the error of a truncation that the user chose."""
     problem, solution = solved.problem, _central(solved.problem)
@@ -122,7 +142,7 @@ def error_of(solved: Solved) -> Array:
     else:
         finer, fine = problem, solution
         error = _change(problem, _central(problem.resized(kept // 2)), solution, judged)
-    tol = max(float(error.min()), _SETTLED)
+    tol, error = max(float(error.min()), _SETTLED), error * _slowness(problem)
     if judged is not None and _iterable(finer):
         unseen = 2 * beyond.returned(finer, min(judged, kept), max(tol, 1e-5))
     elif judged is None and has_multipliers(problem):
