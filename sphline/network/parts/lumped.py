@@ -50,7 +50,7 @@ class Lumped(Element):
     _quantity: ClassVar[str]
     _unit: ClassVar[str]
     _input: ClassVar[int]  # the variable that the value multiplies
-    _hooks = ("_quantity", "_unit")
+    _hooks: ClassVar[tuple[str, ...]] = ("_quantity", "_unit")
 
     def __post_init__(self) -> None:
         value = self.value
@@ -132,6 +132,13 @@ class Conductor(Lumped):
 
 class Reactive(Lumped):
     """An element that stores energy. Modulating it supplies power, and can make a circuit oscillate."""
+
+    _hooks = ("_least",)
+
+    def _least(self) -> Array:
+        """The least size of the value, or infinity for one that vanishes."""
+        least = np.abs(bounds_of(self.value)[0])
+        return np.where(least > 0, least, np.inf)
 
     def _susceptance(self, frequencies: Array) -> Array:
         return 2j * np.pi * frequencies * self._mean(frequencies)

@@ -72,7 +72,7 @@ def _error(coarse: Powers, fine: Powers, unresolved: Transients | None, harmonic
         return change / largest
     slow, pumped, crossing = (_RESOLVED * each / harmonic for each in unresolved)
     most = np.minimum(1 + slow, _SLOWEST) * change
-    # The energy of the other two is misplaced whole, and a change shows only the share that K has reached.
+    # A pump's or a cavity's energy is misplaced whole, and a change shows only the share that K has reached.
     pump = (1 + pumped) * changes[:, -1]
     cavity = np.minimum(2 * np.maximum(crossing - 1, 0) * change, _STORED / unresolved.crossing)
     return (np.maximum(most, pump) + cavity) / largest

@@ -75,7 +75,7 @@ def transients(stack: Stack, grid: HarmonicGrid) -> Transients:
             ohms, siemens, ideal = ohms + real * finite, siemens + real / finite, ideal | ~real
         slow = np.maximum(slow, ideal * _ECHOES * crossing)
         for store in (leaf for leaf in sheet._leaves() if isinstance(leaf, Reactive)):
-            rate = (siemens if isinstance(store, Capacitor) else ohms) / _least(store)
+            rate = (siemens if isinstance(store, Capacitor) else ohms) / store._least()
             harmonic = rate / (2 * np.pi * modulation)
             slow = np.maximum(slow, np.where(ideal, np.inf, harmonic))
             if any(waveform._jumps() for waveform in store._waveforms()):
@@ -105,19 +105,13 @@ def _resistances(sheet: Element) -> Iterator[Array]:
                 yield resistance
 
 
-def _least(store: Reactive) -> Array:
-    """The least size of an inductance or capacitance, or infinity for one that vanishes."""
-    least = np.abs(bounds_of(store.value)[0])
-    return np.where(least > 0, least, np.inf)
-
-
 def _lumped_bound(sheets: list[Element]) -> Array:
     """About the highest frequency at which the inductors and capacitors could resonate, however joined."""
     reciprocals: dict[type, Any] = {Capacitor: 0.0, Inductor: 0.0}
     for leaf in (leaf for sheet in sheets for leaf in sheet._leaves()):
         if isinstance(leaf, Capacitor | Inductor):
             kind = Capacitor if isinstance(leaf, Capacitor) else Inductor
-            reciprocals[kind] = reciprocals[kind] + 1 / _least(leaf)
+            reciprocals[kind] = reciprocals[kind] + 1 / leaf._least()
     return np.sqrt(reciprocals[Capacitor] * reciprocals[Inductor]) / (2 * np.pi)
 
 

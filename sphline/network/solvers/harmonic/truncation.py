@@ -16,7 +16,6 @@ from sphline.conversion.factored import WIDEST_BAND
 from sphline.network.equations.pivoted import Solution
 from sphline.network.equations.switching import IMPERFECTION
 from sphline.network.parts.lumped import Capacitor, Reactive
-from sphline.network.parts.part import bounds_of
 from sphline.network.solvers.harmonic import beyond, iterative
 from sphline.network.solvers.harmonic.direct import coefficients, solve_direct
 from sphline.network.solvers.harmonic.static import has_multipliers
@@ -124,8 +123,7 @@ def _slowness(problem: Problem) -> Array:
     fastest, siemens = np.zeros(()), problem.reference()[..., 0]
     for leaf in problem.snapshot.leaves():
         if isinstance(leaf, Reactive):
-            least = np.abs(bounds_of(leaf.value)[0])
-            rate = (siemens if isinstance(leaf, Capacitor) else 1 / siemens) / np.where(least, least, np.inf)
+            rate = (siemens if isinstance(leaf, Capacitor) else 1 / siemens) / leaf._least()
             fastest = np.maximum(fastest, rate / (2 * np.pi * modulation))
     return np.minimum(1 + _RESOLVED * fastest / max(problem.grid.max_harmonic, 1), _SLOWEST)
 
